@@ -86,5 +86,6 @@ def case(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _process_stays_ours(monkeypatch):
-    """A `theil run` inside this process must not let a later test's time limit end it."""
+    """A `theil run` inside this process must not let a later test end it, or fork it."""
     monkeypatch.setattr("theil_core.time_limit._may_exit", False)
+    monkeypatch.setattr("theil_core.process_pool._allowed", False)

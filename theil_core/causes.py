@@ -19,6 +19,9 @@ Cause = Literal[
     "incomplete",
     "drift",
     "revised",
+    "too_narrow",
+    "too_wide",
+    "off_centre",
 ]
 
 GRAVE = frozenset({"zeros", "units", "sign", "frozen"})

@@ -30,6 +30,14 @@ def points(gap: float | None) -> str:
     return "–" if gap is None or not math.isfinite(gap) else f"{100 * gap:+z,.1f}"
 
 
+def in_points(gap: float | None) -> str:
+    """A difference of two growth rates, such as "1.33 points"."""
+    if gap is None or not math.isfinite(gap):
+        return number(gap)
+    digits = number(float(f"{100 * gap:.3g}"))
+    return f"{digits} point{'s' * (digits.lstrip('-') != '1')}"
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     """A number with its noun, such as "1 row" or "1,200 rows"."""
     if count == 1 or noun.endswith("series"):

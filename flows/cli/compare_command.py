@@ -28,7 +28,7 @@ def compare(
     ] = None,
     window: options.WindowOption = None,
     horizon: options.HorizonOption = "latest",
-    release: options.ReleaseOption = options.ReleaseChoice.latest,
+    release: options.ReleaseOption = "latest",
     through: options.ThroughOption = None,
     as_of: options.AsOfOption = None,
     form: options.FormatOption = options.Format.table,
@@ -38,6 +38,7 @@ def compare(
         str | None,
         flag("Give the value that each of these models adds to the one before.", "A,B,C"),
     ] = None,
+    growth: options.GrowthOption = None,
 ) -> None:
     """Rank models and benchmarks on their common periods.
 
@@ -62,19 +63,21 @@ def compare(
         "through": through,
         "as_of": as_of,
     }
+    view = View(horizon=ahead, window=asked, release=options.release_of(release), growth=growth)
     if steps is not None:
         if model is not None:
             raise UsageError("--steps names the models. Leave out --model.")
-        view = View(horizon=ahead, window=asked, release=release.value)
         names = [name.strip() for name in steps.split(",")]
         _print_steps(value_added(load(config), names, view, **chosen), form)
         return
-    for history in histories(load(config), **chosen):
+    for history in histories(load(config), view, **chosen):
         size = None if asked == "all" else asked or history.series.calendar.window
         models = None
         if model is not None:
             models = [name for name in sorted(history.forecasts) if fits(name, model)]
-        found = compare_models(history, models, window=size, horizon=ahead, release=release.value)
+        found = compare_models(
+            history, models, window=size, horizon=ahead, release=view.basis.release
+        )
         for against, comparison in found.items():
             rows += _rows(history, against, comparison)
     print_rows(

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from theil_core.errors import DataError, UsageError
 
 from . import file_input as files
+from . import options
 from .options import Format, FormatOption, flag
 from .output import say
-from .score_table import print_scores
+from .score_table import metrics_asked, print_scores
 
 if TYPE_CHECKING:
+    from theil_core.config import Basis
+    from theil_core.metrics import Metric
     from theil_core.metrics.pairs import Pairs
     from theil_core.parsing.roles import ColumnRoles
     from theil_core.parsing.table import Table
@@ -58,6 +61,17 @@ def evaluate(
     sheet: files.SheetOption = None,
     form: FormatOption = Format.table,
     issued: Annotated[str | None, flag("When the forecast was made.", "COLUMN")] = None,
+    quantile: Annotated[str | None, flag("The level of each row's quantile.", "COLUMN")] = None,
+    quantiles: Annotated[
+        list[str] | None, flag("A quantile's column, such as 0.1=low; repeat it.", "LEVEL=COLUMN")
+    ] = None,
+    season: Annotated[
+        int | None, flag("The periods in a season, for mase and rmsse.", "N", min=1)
+    ] = None,
+    growth: options.GrowthOption = None,
+    released: Annotated[str | None, flag("When each actual came out.", "COLUMN")] = None,
+    release: options.ReleaseOption = "latest",
+    metric: options.MetricOption = None,
 ) -> None:
     """Score every row of a file that holds actuals and forecasts.
 
@@ -66,10 +80,17 @@ def evaluate(
 
     Example: theil evaluate sales.csv --actual units --forecast plan --series store
     """
+    from theil_core.config import Basis
+    from theil_core.metrics.definitions import FURTHER_METRICS
+    from theil_core.metrics.limit import Limit
+    from theil_core.parsing.libraries import prophet_bounds
     from theil_core.parsing.profile import TableProfile
     from theil_core.parsing.timeline import TimeSettings
     from theil_core.scoring.frame_roles import frame_roles
 
+    basis, asked = Basis.of(options.release_of(release), growth), metrics_asked(metric)
+    if "item_wape" in asked:
+        raise UsageError("item_wape is for totals, and a file has none. Ask for wape.")
     with files.about(file):
         settings = TimeSettings(frequency, date_format, first_horizon=first_horizon)
         layout = files.Layout(decimal, encoding, separator, sheet)
@@ -78,13 +99,29 @@ def evaluate(
         profile = TableProfile(table)
         named = {"actual": actual, "forecast": forecast, "series": series, "period": period}
         named |= {"model": model, "horizon": horizon, "cutoff": cutoff, "issued": issued}
-        roles = frame_roles(table.columns, named, profile.is_numeric, "--{}")
+        named |= {"quantile": quantile, "released": released}
+        levels = {level: name for level, _, name in (x.partition("=") for x in quantiles or ())}
+        roles = frame_roles(table.columns, named, profile.is_numeric, "--{}", levels)
+        if not roles.quantiles and (bounds := prophet_bounds(table.columns)):
+            say(
+                "The table does not say what Prophet's bounds cover, so they are not scored. For "
+                f"its default of 80%, add --quantiles 0.1={bounds[0]} --quantiles 0.9={bounds[1]}"
+            )
         if "period" not in roles.single:
             roles = roles.with_period(files.likely_period(profile, roles.columns))
-        rows = _rows(*_paired(table, roles, settings, decimal, by), tests=tests)
+        paired = _paired(table, roles, settings, decimal, by, season, basis)
+        judged = Limit(next(iter(asked), "theil"), 0, growth=bool(growth)).definition
+        rows = _rows(*paired, judged, tests=tests)
         if not any(row["n"] for row in rows):
             raise DataError("no row has both an actual and a forecast. Check the columns.")
-    print_scores(rows, form, extra=_TESTS if tests else ())
+    print_scores(
+        rows,
+        form,
+        extra=_TESTS if tests else (),
+        last=list(FURTHER_METRICS),
+        asked=asked,
+        growth=bool(growth),
+    )
 
 
 def _paired(
@@ -93,34 +130,41 @@ def _paired(
     settings: "TimeSettings",
     decimal: files.Mark | None,
     by: EvaluateBy,
+    season: int | None,
+    basis: "Basis",
 ) -> tuple["FramePairs", "Timeline"]:
     import pandas as pd
 
     from theil_core.scoring.frame_pairs import pair_frame
+    from theil_core.scoring.frame_quantiles import with_a_column_for_each_level
     from theil_core.scoring.frame_times import read_row_times
 
     cells = {name: table.column(name) for role in roles.single for name in roles.of(role)}
     frame = pd.DataFrame(cells, index=table.rows, dtype=object)
-    for name in (*roles.value, *filter(None, map(roles.single.get, ("actual", "horizon")))):
+    numbers = (*roles.value, *(each.column for each in roles.quantiles))
+    for name in dict.fromkeys((*numbers, *roles.of("actual"), *roles.of("horizon"))):
         frame[name] = files.numbers_of(table, name, decimal)
-    times = read_row_times(frame, roles, settings)
     # A tab is never part of a header, so these keys cannot take the place of a column.
     keys: dict[str, Any] = {"\tseries": files.names_of(table, roles.series)} if roles.series else {}
     roles = replace(roles, series=tuple(keys))
     if "model" in roles.single:
         keys["\tmodel"] = files.names_of(table, [roles.single["model"]])
         roles = replace(roles, single=roles.single | {"model": "\tmodel"})
+    frame, roles, said = with_a_column_for_each_level(frame.assign(**keys), roles, list(keys))
+    times, names = read_row_times(frame, roles, settings), list(keys)
     if by is EvaluateBy.horizon:
         if times.horizon is None:
             raise UsageError("--by horizon needs a column for --horizon, --cutoff or --issued.")
-        keys["\thorizon"] = times.horizon
-    paired = pair_frame(frame.assign(**keys), roles, times, list(keys))
-    for warning in paired.warnings:
+        frame, names = frame.assign(**{"\thorizon": times.horizon}), [*names, "\thorizon"]
+    paired = pair_frame(frame, roles, times, names, season=season or times.line.season, basis=basis)
+    for warning in (*said, *paired.warnings):
         say(f"Warning: {warning}")
     return paired, times.line
 
 
-def _rows(paired: "FramePairs", line: "Timeline", *, tests: bool) -> list[dict[str, Any]]:
+def _rows(
+    paired: "FramePairs", line: "Timeline", metric: "Metric", *, tests: bool
+) -> list[dict[str, Any]]:
     import numpy as np
 
     from theil_core.analysis.ranking import better_among
@@ -131,7 +175,13 @@ def _rows(paired: "FramePairs", line: "Timeline", *, tests: bool) -> list[dict[s
     rows, rivals = [], defaultdict[tuple[Any, Any], dict[str, Any]](dict)
     for column, pairs in paired.pairs.items():
         for group, row in enumerate(
-            score_rows(pairs, label=line.label, noun=line.noun, assumed=pairs.horizon is None)
+            score_rows(
+                pairs,
+                label=line.label,
+                noun=line.noun,
+                assumed=pairs.horizon is None,
+                metric=metric,
+            )
         ):
             row |= {"series": None, "model": column, "horizon": None}
             row |= {key: values[group] for key, values in keys.items()}

@@ -45,16 +45,32 @@ class ScoresBy(StrEnum):
     issue = "issue"
 
 
-class ReleaseChoice(StrEnum):
-    latest = "latest"
-    first = "first"
-
-
-ReleaseOption = Annotated[ReleaseChoice, flag("Which release of each actual is scored.")]
+ReleaseOption = Annotated[
+    str,
+    flag(
+        "Which release of each actual is scored: 365d is as known a year after its period.",
+        "--release latest|first|TIME",
+    ),
+]
+GrowthOption = Annotated[
+    int | None, flag("Score growth over N periods, not levels.", "--growth N", min=1, max=10**6)
+]
+MetricOption = Annotated[
+    list[str] | None, flag("A metric for the table, such as mase; repeat it.", "--metric NAME")
+]
 HorizonOption = Annotated[str, flag("A horizon, or each period's shortest.", "--horizon N|latest")]
 WindowOption = Annotated[
     str | None, flag("The last N periods. The default fits the frequency.", "--window N|all")
 ]
+
+
+def release_of(text: str) -> str:
+    from theil_core.config.basis import checked_release
+
+    try:
+        return checked_release(text)
+    except ValueError as error:
+        raise UsageError(f"--release: {error}.") from None
 
 
 def horizon_of(text: str) -> int | None:

@@ -14,12 +14,13 @@ def pairs(
     window: options.WindowOption = None,
     series: options.SeriesOption = None,
     model: options.ModelOption = None,
-    release: options.ReleaseOption = options.ReleaseChoice.latest,
+    release: options.ReleaseOption = "latest",
     through: options.ThroughOption = None,
     as_of: options.AsOfOption = None,
     missing: Annotated[bool, flag("List the periods with no pair, and why.", "--missing")] = False,
     form: options.FormatOption = options.Format.table,
     level: options.LevelOption = None,
+    growth: options.GrowthOption = None,
 ) -> None:
     """List the actuals and forecasts behind the scores.
 
@@ -32,7 +33,12 @@ def pairs(
     from theil_core.queries.stored_pairs import list_pairs
 
     view = View(
-        by.value, options.horizon_of(horizon), options.window_of(window), release.value, model
+        by.value,
+        options.horizon_of(horizon),
+        options.window_of(window),
+        options.release_of(release),
+        model,
+        growth,
     )
     rows = list_pairs(
         load(config),
@@ -48,7 +54,7 @@ def pairs(
     print_rows(
         rows,
         form,
-        [*shown, "level"],
+        [*shown, "level", *["quantiles"] * (not missing)],
         shown=shown,
         formats=dict.fromkeys(("actual", "forecast"), "{:,.10g}".format),
         empty="No period is missing."

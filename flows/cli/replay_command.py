@@ -23,22 +23,23 @@ def replay(
     below: Annotated[float | None, flag("A threshold, where more is better.")] = None,
     kind: Annotated[str | None, flag("A kind of rule to try.", "threshold|change")] = None,
     level: options.LevelOption = None,
+    growth: options.GrowthOption = None,
+    release: Annotated[str | None, flag("A release to try.", "latest|first|TIME")] = None,
 ) -> None:
     """List the alerts that the rules would have raised over history.
 
-    Nothing is stored or sent. With a threshold, --metric, --window or --kind, one such rule takes
+    Nothing is stored or sent. With any flag that is a setting of a rule, one such rule takes
     the place of the configured ones. "opened" and "resolved" are periods.
 
     Example: theil replay --above 0.15 --window 6
     """
     from theil_core.config import load
     from theil_core.config.loading import rule_from_flags
-    from theil_core.metrics.definitions import ALL_METRICS
     from theil_core.queries.replay import replay as replayed
 
     settings = load(config)
     flags = {"above": above, "below": below, "metric": metric, "window": options.window_of(window)}
-    flags["kind"] = kind
+    flags |= {"kind": kind, "growth": growth, "release": release}
     given = {key: value for key, value in flags.items() if value is not None}
     tried = given | {"level": ()} if level else given
     rules = [rule_from_flags(settings, tried)] if given else settings.rules
@@ -54,7 +55,7 @@ def replay(
             "threshold": rule.limit.value,
         }
         if form is options.Format.table:
-            row = {key: ALL_METRICS[rule.metric].format(value) for key, value in row.items()}
+            row = {key: rule.limit.definition.format(value) for key, value in row.items()}
         resolved = None if each.resolved is None else label(each.resolved)
         row |= {"rule": rule.name, "metric": rule.metric, "series": each.series.name}
         row |= {"cause": each.cause, "level": each.series.level}

@@ -1,4 +1,4 @@
-"""More calendars, doubts, tallies, causes, exclusions, undelivered alerts, totals and notes."""
+"""More calendars, doubts, tallies, causes, exclusions, totals, quantiles and scales."""
 
 import re
 
@@ -20,6 +20,7 @@ def upgrade() -> None:
     _actions_on_alerts()
     _longer_views()
     _view_of_totals()
+    _quantiles_and_scales()
 
 
 def _reading_tables() -> None:
@@ -165,21 +166,30 @@ def _actions_on_alerts() -> None:
 
 
 def _longer_views() -> None:
-    """New columns go last, which PostgreSQL allows even where a user's view builds on ours."""
-    connection = op.get_bind()
     for view, columns in (
         ("scores", "nullif(t.cause, '') as cause, s.level"),
         ("alerts", "t.cause, s.level"),
         ("verdicts", "s.level"),
     ):
-        name = f"theil_view_{view}"
-        select = sa.inspect(connection).get_view_definition(name)
-        select = re.sub(r"(?is)^\s*create view \w+ as ", "", select).rstrip("; ")
-        select = re.sub(r"(?i)\s+from\s", f", {columns} from ", select, count=1)
-        if connection.dialect.name == "sqlite":
-            op.execute(f"drop view {name}")
-        verb = "create" if connection.dialect.name == "sqlite" else "create or replace"
-        connection.exec_driver_sql(f"{verb} view {name} as {select}")
+        _set_view(view, _with_columns(_select_of(view), columns))
+
+
+def _select_of(view: str) -> str:
+    select = sa.inspect(op.get_bind()).get_view_definition(f"theil_view_{view}")
+    return re.sub(r"(?is)^\s*create view \w+ as ", "", select).rstrip("; ")
+
+
+def _with_columns(select: str, columns: str) -> str:
+    """New columns go last, which PostgreSQL allows even where a user's view builds on ours."""
+    return re.sub(r"(?i)\s+from\s", f", {columns} from ", select, count=1)
+
+
+def _set_view(view: str, select: str) -> None:
+    connection, name = op.get_bind(), f"theil_view_{view}"
+    if connection.dialect.name == "sqlite":
+        op.execute(f"drop view if exists {name}")
+    verb = "create" if connection.dialect.name == "sqlite" else "create or replace"
+    connection.exec_driver_sql(f"{verb} view {name} as {select}")
 
 
 def _view_of_totals() -> None:
@@ -196,3 +206,19 @@ def _view_of_totals() -> None:
         left join theil_period p on p.calendar_id = s.calendar_id and p.period = t.period
         where t.horizon >= 0 and t.parts > 0"""
     op.execute(f"create view theil_view_totals as {' '.join(select.split())}")
+
+
+def _quantiles_and_scales() -> None:
+    op.add_column("theil_model", sa.Column("quantile", sa.Double))
+    every = _select_of("forecasts")
+    _set_view("forecasts", f"{every} where m.quantile is null")
+    _set_view("quantiles", f"{_with_columns(every, 'm.quantile')} where m.quantile is not null")
+    sums = ("n", "latest_total", "latest_root", "first_total", "first_root")
+    op.create_table(
+        "theil_scale",
+        sa.Column("series_id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("terms", sa.Text, nullable=False),
+        *(sa.Column(name, sa.Integer, nullable=False) for name in ("zeros_from", "until")),
+        *(sa.Column(name, sa.Double, nullable=False) for name in sums),
+        sqlite_with_rowid=False,
+    )

@@ -119,6 +119,7 @@ def test_a_nixtla_table_gives_a_row_per_series_and_model():
     assert scores.mae[1] == pytest.approx(1)
 
 
+@pytest.mark.filterwarnings("ignore:.*The quantiles cross")
 def test_the_m5_table_gives_its_known_figure(real_data):
     scores = evaluate(pd.read_csv(real_data / "m5" / "cv_df.csv")).set_index(["unique_id", "model"])
     assert len(scores) == 30

@@ -24,7 +24,7 @@ def test_a_spreadsheets_export_is_scored_in_order_of_period(tmp_path):
     full, short = json.loads(done.stdout)
     assert list(full) == [
         *("series", "model", "horizon", "n", "first", "last", "band", "notes", *metrics.METRICS),
-        "cause",
+        *("cause", *metrics.FURTHER_METRICS),
     ]
     assert (full["series"], full["first"], full["last"]) == ("Łódź/01", "2025-01", "2025-03")
     assert full["u2"] == pytest.approx(metrics.u2([1000, 1400, 1100], [1100.5, 1500.5, 1200.5]))

@@ -72,6 +72,7 @@ def test_nixtlas_intervals_are_not_models(guess):
         "period": "ds",
         "value": "ETS AutoARIMA",
         "cutoff": "cutoff",
+        "quantiles": {0.05: "{model}-lo-90", 0.95: "{model}-hi-90"},
     }
     assert roles(config.actuals)["value"] == "y"
 

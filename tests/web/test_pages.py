@@ -88,7 +88,7 @@ def test_the_view_is_the_one_that_theil_scores_gives(project):
         ({"window": "0"}, "a number of periods"),
         ({"window": "９"}, "a number of periods"),
         ({"horizon": "-1"}, "a number from 1"),
-        ({"release": "<b>"}, 'not "<b>"'),
+        ({"release": "<b>"}, '"<b>" is no release'),
         ({"as_of": "soon"}, "2025-06-30"),
         ({"as_of": "0000-00-00"}, "2025-06-30"),
     ],

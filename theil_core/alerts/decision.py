@@ -10,7 +10,7 @@ from ..analysis.change import DEPARTED, RAISED
 from ..config import Rule
 from ..metrics.limit import Limit
 from ..records import Series
-from ..records.alert import BELOW, Alert
+from ..records.alert import BELOW, GROWTH, Alert
 from .worsening import baseline_after
 
 
@@ -66,6 +66,7 @@ def terms_of(rule: Rule) -> str:
     return (
         " ".join(map(str, (*terms, rule.horizon, rule.release, rule.for_periods)))
         + " change" * (rule.kind == "change")
+        + f"{GROWTH}{rule.growth}" * bool(rule.growth)
         + BELOW * rule.limit.below
     )
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..causes import DATA_FAULTS
 from ..config import Release
+from ..metrics.definitions import QUANTILE_METRICS
 from ..metrics.pairs import Flags, Floats
 from ..records.series import History
 from .benchmark_models import assumption, benchmarks, made_far_ahead
@@ -24,6 +26,11 @@ class Comparison:
     left_out: tuple[str, ...] = ()
     """Those that share too few periods."""
     assumed_horizon: bool = False
+
+
+def names_better(cause: str | None, metric: str) -> bool:
+    """Whether a model with better point forecasts would help a breach of this cause and metric."""
+    return cause not in DATA_FAULTS and metric not in QUANTILE_METRICS
 
 
 def compare_history(
@@ -61,7 +68,7 @@ def compare_history(
     # A benchmark that knew the hour before is no rival of a forecast made the day before.
     unfair = assumed and made_far_ahead(calendar.noun)
     best = next(each for each in ranked if not (each.benchmark and unfair))
-    better = better_sentence(best, entries[0], calendar.noun)
+    better = better_sentence(best, entries[0], calendar.noun, growth=history.of_growth)
     if better and assumed and best.benchmark and best.model != "seasonal_naive":
         better += assumption(calendar.noun)
     return Comparison(

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import UsageError
 from ..metrics.bands import BREACH
-from ..metrics.inputs import aligned_columns, finite_floats, pairs_of_arrays
+from ..metrics.inputs import aligned_columns, finite_floats, pairs_of_arrays, whole_number
 from ..metrics.kernel import score
 from .diagnosis.diagnose import Diagnosis, diagnose_groups
 from .safe_range import safe_ranges
@@ -62,7 +62,7 @@ def safe_actuals(
     pairs = pairs_of_arrays(actual, forecast)
     if window is not None:
         end = np.array([np.size(actual)])
-        pairs = pairs.between(np.array([0]), end + 1 - _count("window", window), end)
+        pairs = pairs.between(np.array([0]), end + 1 - whole_number("window", window), end)
     ahead = finite_floats([next_forecast], "next_forecast")
     low, high = safe_ranges(metric, pairs, ahead, _not_negative("threshold", threshold))
     return float(low[0]), float(high[0])
@@ -78,7 +78,7 @@ def evidence(
 ) -> Evidence:
     """A bootstrap interval for `theil`, and the bias and Mincer–Zarnowitz tests."""
     pairs = pairs_of_arrays(actual, forecast)
-    pairs = replace(pairs, horizon=np.full(len(pairs.actual), _count("horizon", horizon)))
+    pairs = replace(pairs, horizon=np.full(len(pairs.actual), whole_number("horizon", horizon)))
     return weigh_evidence(pairs, threshold=_not_negative("threshold", threshold), seed=seed)
 
 
@@ -93,14 +93,8 @@ def diebold_mariano(
     actuals, one, other = aligned_columns(actual=actual, first=first, second=second)
     errors = np.stack([one - actuals, other - actuals])
     errors = errors[:, ~np.isnan(errors).any(axis=0)]
-    outcome = equal_accuracy(errors[0], errors[1], _count("horizon", horizon))
+    outcome = equal_accuracy(errors[0], errors[1], whole_number("horizon", horizon))
     return outcome or Outcome(np.nan, np.nan)
-
-
-def _count(name: str, value: int) -> int:
-    if not isinstance(value, int | np.integer) or value < 1:
-        raise UsageError(f"{name} is {value!r}. It must be a whole number, 1 or more.")
-    return int(value)
 
 
 def _not_negative(name: str, value: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..metrics.kernel import score
 from ..metrics.pairs import Floats, Pairs
-from ..text import counted, number, percent
+from ..text import counted, in_points, number, percent
 from .benchmark_models import DESCRIPTIONS
 from .significance.hypothesis_tests import SIGNIFICANT, equal_accuracy, p_text
 from .significance.interval import mean_horizon
@@ -69,7 +69,9 @@ def better_among(models: Mapping[str, Pairs], noun: str) -> dict[str, str]:
     return sentences
 
 
-def better_sentence(best: ModelScore, own: ModelScore, noun: str) -> str | None:
+def better_sentence(
+    best: ModelScore, own: ModelScore, noun: str, *, growth: bool = False
+) -> str | None:
     """A sentence naming `best`, if its lead is significant or large."""
     significant = best.p is not None and best.p < SIGNIFICANT
     # An error that is rounding noise cannot be bettered.
@@ -81,8 +83,9 @@ def better_sentence(best: ModelScore, own: ModelScore, noun: str) -> str | None:
     if best.benchmark:
         who = f'The benchmark "{best.model}" ({DESCRIPTIONS[best.model]})'
     figures = f"{percent(best.theil)} against {percent(own.theil)}"
-    if math.isinf(own.theil):
-        figures = f"an RMSE of {number(best.rmse)} against {number(own.rmse)}"
+    if growth or math.isinf(own.theil):
+        form = in_points if growth else number
+        figures = f"an RMSE of {form(best.rmse)} against {form(own.rmse)}"
     doubt = ""
     if best.p is not None:
         doubt = f", {'beyond' if significant else 'which may be'} chance ({p_text(best.p)})"

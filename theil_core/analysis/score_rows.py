@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..metrics.bands import bands
-from ..metrics.definitions import METRICS
+from ..metrics.definitions import FURTHER_METRICS, METRICS, Metric
 from ..metrics.kernel import score
 from ..metrics.pairs import Flags, Floats, Pairs
 from ..metrics.sums import Sums
@@ -29,15 +29,16 @@ def score_rows(
     assumed: Flags | bool = False,
     background: Background | None = None,
     explained: Callable[[list[Diagnosis]], list[Diagnosis]] = list,
+    metric: Metric = METRICS["theil"],
 ) -> list[dict[str, Any]]:
     """Per group: n, first, last, band, notes, each metric and the cause. Not finite is None.
 
-    `explained` may add to the diagnoses.
+    `explained` may add to the diagnoses, which are about the `metric`.
     """
-    scores, (first, last) = score(pairs), first_and_last(pairs, label)
+    scores, (first, last) = score(pairs, [*METRICS, *FURTHER_METRICS]), first_and_last(pairs, label)
     columns: dict[str, list[Any]] = {"n": pairs.n.tolist(), "first": first, "last": last}
     found = diagnose_groups(
-        pairs, scores, label=label, noun=noun, assumed=assumed, background=background
+        pairs, scores, label=label, noun=noun, assumed=assumed, background=background, metric=metric
     )
     found = explained(found)
     columns |= {"band": bands(scores["theil"], pairs.n), "notes": notes(pairs, scores, found)}

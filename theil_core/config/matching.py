@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 
+from ..levels import SERIES
+from ..metrics.definitions import QUANTILE_METRICS
 from .sections import Rule
 
 
@@ -30,6 +32,8 @@ def matches(
 def applies(rule: Rule, series: str, model: str, tags: Mapping[str, str], level: str) -> bool:
     """Whether a rule judges this series and model."""
     if rule.level and level not in rule.level:
+        return False
+    if level != SERIES and rule.metric in QUANTILE_METRICS:  # quantiles are never added up
         return False
     if rule.exclude and matches(rule.exclude, series, model, tags):
         return False

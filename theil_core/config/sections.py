@@ -23,7 +23,9 @@ from ..calendars import Calendar
 from ..metrics.definitions import ALL_METRICS
 from ..metrics.kernel import checked_names
 from ..metrics.limit import Limit
+from ..metrics.quantile_levels import by_level
 from ..text import listed, suggestion
+from .basis import Basis, checked_release
 from .calendar_settings import Holidays
 from .values import (
     Address,
@@ -48,11 +50,12 @@ from .values import (
     unquoted,
 )
 
-Release = Literal["latest", "first"]
 Count = Annotated[StrictInt, Field(ge=1, le=1_000_000), BeforeValidator(unquoted)]
 
 DEFAULT_MODEL = "forecast"
 """The name of a source's model, if nothing gives one."""
+MODEL_MARK = "{model}"
+"""In the name of a quantile's column, it stands for each column of values."""
 RESERVED_RULES = tuple(name for name, kind in ALERT_KINDS.items() if not kind.has_rule)
 
 
@@ -99,6 +102,30 @@ class Columns(Section):
     issued: OptionalColumn = None
     cutoff: OptionalColumn = None
     horizon: OptionalColumn = None
+    quantile: str | None = None
+    """The level of each row. Unlike the others, no column takes this role by its name."""
+    quantiles: dict[float, str] = Field(default_factory=dict)
+
+    @field_validator("quantiles", mode="before")
+    @classmethod
+    def _levels(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not all(isinstance(x, str) for x in given.values()):
+            raise ValueError('write each level in quotes, as in { "0.1" = "p10", "0.9" = "p90" }')
+        return by_level(given)
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        if self.quantile and self.quantiles:
+            raise ValueError('give "quantile" or "quantiles", not both')
+        templates = [MODEL_MARK in name for name in self.quantiles.values()]
+        if len(self.value) > 1 and not all(templates):
+            raise ValueError(
+                'with several "value" columns, each of the "quantiles" needs {model} in its name, '
+                'as in "{model}-lo-80". Or write one source for each model'
+            )
+        if any(templates) and not self.value:
+            raise ValueError('{model} in "quantiles" stands for each "value" column. Name those')
+        return self
 
 
 class Source(Section):
@@ -160,6 +187,13 @@ class Source(Section):
             raise ValueError('layout = "wide" is for files. Reshape a table with a "query"')
         if self.repeats and (self.repeats == "parts") != bool(self.aggregate):
             raise ValueError('repeats = "parts" goes with "aggregate", and "revisions" without it')
+        if self.aggregate and (self.columns.quantile or self.columns.quantiles):
+            raise ValueError(
+                "quantiles do not add up: the sum of two 90% quantiles is no 90% quantile. Remove "
+                '"aggregate", or the quantiles'
+            )
+        if self.layout == "wide" and self.columns.quantiles:
+            raise ValueError('layout = "wide" has a row for each level. Name it with "quantile"')
         if not self.file and not self.url:
             raise ValueError(f'a "{self.place}" needs the "url" of its database')
         return self
@@ -182,7 +216,7 @@ class Rule(Section):
     window: Count | Annotated[Literal["all"], AnyCase] | None = None
     min_points: Count = 3
     horizon: Count | Annotated[Literal["latest"], AnyCase] = "latest"
-    release: Annotated[Release, AnyCase] = "latest"
+    release: Annotated[str, BeforeValidator(checked_release)] = "latest"
     for_periods: Annotated[StrictInt, Field(ge=1, le=1000), BeforeValidator(unquoted)] = 1
     match: dict[str, Names] = Field(default_factory=dict)
     exclude: dict[str, Names] = Field(default_factory=dict)
@@ -195,6 +229,7 @@ class Rule(Section):
     kind: Annotated[Literal["threshold", "change"], AnyCase] = "threshold"
     level: Names = ()
     """With none, every level."""
+    growth: Count | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -239,6 +274,8 @@ class Rule(Section):
             raise ValueError(f'less is better for {self.metric}, so write its limit as "above"')
         if self.above >= 5 and ALL_METRICS[self.metric].percentage:
             raise ValueError(f'"above" is a fraction: for {self.above:g}% write {self.above / 100}')
+        if self.above >= 1 and ALL_METRICS[self.metric].promised:
+            raise ValueError("a coverage is never above 1. Write a fraction, such as below = 0.6")
         if isinstance(self.window, int) and self.window < self.min_points:
             raise ValueError(
                 f'a "window" of {self.window} never holds the {self.min_points} pairs that '
@@ -248,17 +285,20 @@ class Rule(Section):
 
     @property
     def limit(self) -> Limit:
-        below = self.below
-        return (
-            Limit(self.metric, self.above)
-            if below is None
-            else Limit(self.metric, below, below=True)
-        )
+        below = self.below is not None
+        value = self.above if self.below is None else self.below
+        return Limit(self.metric, value, below=below, growth=bool(self.growth))
+
+    @property
+    def basis(self) -> Basis:
+        return Basis.of(self.release, self.growth)
 
     @property
     def warning(self) -> str | None:
         """Why this rule is unlikely to do what was meant."""
-        if self.below is not None or not ALL_METRICS[self.metric].higher_is_better:
+        metric = ALL_METRICS[self.metric]
+        too_wide = metric.promised and self.above >= metric.promised
+        if self.below is not None or not metric.higher_is_better or too_wide:
             return None
         return (
             f'The rule "{self.name}" alerts when {self.metric} is above {self.above:g}, but '

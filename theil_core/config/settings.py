@@ -181,7 +181,8 @@ class Config(Section):
 
 
 def _check_roles(source: Source, actuals: bool) -> None:
-    foreign = ("model", "issued", "cutoff", "horizon") if actuals else ("released",)
+    foreign: tuple[str, ...] = ("model", "issued", "cutoff", "horizon", "quantile", "quantiles")
+    foreign = foreign if actuals else ("released",)
     given = [role for role in foreign if getattr(source.columns, role)]
     if actuals:
         given += sorted({"model_name", "first_horizon", "restatements"} & source.model_fields_set)

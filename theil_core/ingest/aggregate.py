@@ -11,11 +11,10 @@ from ..metrics.pairs import Flags, Integers
 from ..parsing.cells import RowValues
 from ..records import Rows
 from ..records.arrays import group_ends, group_starts, sorted_by
-from ..records.version_rows import BLANK, CELL, CUT_OFF, INCOMPLETE, REJECTED, TALLY
+from ..records.version_rows import BLANK, CELL, CUT_OFF, INCOMPLETE, ONE_BATCH, REJECTED, TALLY
 from .coverage import DAY, Coverage
 
 SPOILS_TOTAL = "another row of its period is rejected, so the total would be wrong"
-_ONE_BATCH = 5 * 60_000_000
 _WAIT_FOR_LAST_ROWS = 5 * DAY
 
 
@@ -146,7 +145,7 @@ class Aggregator:
         date = group_starts(rows, (*CELL, "label"))
         newest = np.maximum.reduceat(rows["stamp"], np.flatnonzero(date))[np.cumsum(date) - 1]
         repeated = rows["row"][~date & ~np.isnan(rows["value"])].astype(np.int64)
-        rows = rows[rows["stamp"] >= newest - _ONE_BATCH]
+        rows = rows[rows["stamp"] >= newest - ONE_BATCH]
         first, good = group_starts(rows, CELL), ~np.isnan(rows["value"])
         at, total_of, moments = (
             np.flatnonzero(first),

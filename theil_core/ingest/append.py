@@ -14,7 +14,17 @@ from ..records.arrays import Rows, group_ends, group_starts, lookup, pick
 from ..records.spans import UNBOUNDED, period_ends, spans_covering, stretches
 from ..records.version_rows import CELL, RECORD, RESTATED, TARGET
 from ..scoring import scored_versions
-from ..store import RunContext, Session, names, periods, pulls, runs, stored_totals, versions
+from ..store import (
+    RunContext,
+    Session,
+    kept_changes,
+    names,
+    periods,
+    pulls,
+    runs,
+    stored_totals,
+    versions,
+)
 from .diff import Diff, classify, restatements
 from .parsed_rows import ParsedRows
 from .row_parser import RowParser
@@ -55,6 +65,8 @@ class Appender:
             known = runs.known_since(self.session, rows)
             periods.note(self.session, self.parsed.calendar, rows["period"], known)
             self.mark_unsummed(rows["period"])
+            if self.parsed.kind == "actuals":
+                kept_changes.forget(self.session, rows)
 
     def mark_unsummed(self, changed: Integers) -> None:
         """Have the totals of some periods added up again."""

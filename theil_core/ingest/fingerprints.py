@@ -62,7 +62,8 @@ def settings_fingerprint(config: Config, source: Source) -> str:
 def mapping_fingerprint(config: Config, source: Source, roles: ColumnRoles) -> str:
     """Of what the rows mean, and after a colon of where they are."""
     single = {role: name for role, name in roles.single.items() if role != "cursor"}
-    named = json.dumps([roles.series, roles.value, single], sort_keys=True, ensure_ascii=False)
+    every = [roles.series, roles.value, single, *roles.quantiles]
+    named = json.dumps(every, sort_keys=True, ensure_ascii=False)
     # A header that is saved again in another case or spacing is the same column.
     meaning = fingerprint(_meaning(config, source), "".join(named.casefold().split()))
     return f"{meaning}:{fingerprint(_place(source))}"

@@ -11,12 +11,14 @@ from ..parsing.key_names import first_spellings, look_alikes
 from ..progress import Progress
 from ..records import Bookmark, Counts, StoredSource
 from ..records.arrays import Rows, lookup, sorted_by
+from ..records.quantile_tracks import QuantileTracks
 from ..records.spans import UNBOUNDED, spans, spans_covering
 from ..records.version_rows import CELL, INCOMPLETE, RECORD, TALLY, VERSION
 from ..sources.reader import Extract
-from ..store import names, pulls, state, tallies, versions
+from ..store import kept_changes, names, pulls, state, tallies, versions
 from ..text import counted
 from .append import Appender
+from .crossings import Crossings
 from .diff import diff_rows, keep_doubled_hours
 from .parsed_rows import Partition
 from .row_parser import INCOMING
@@ -51,9 +53,10 @@ class Loader:
             parser.names["series"] = first_spellings(parser.names["series"], oldest_first)
         self._ids = names.series_ids(session, calendar, parser.usable_names("series"))
         forecasts = self._parsed.kind == "forecasts"
-        models = names.model_ids(session, parser.usable_names("model")) if forecasts else {}
+        models = names.model_ids(session, parser.usable_models()) if forecasts else {}
+        self._crossings = Crossings(QuantileTracks.of(models))
         self._series = np.array([self._ids.get(name, -1) for name in parser.names["series"]], "i8")
-        self._models = np.array([models.get(name, 0) for name in parser.names["model"]], "i8")
+        self._models = np.array([models.get(each, 0) for each in parser.models], "i8")
 
     def into(self, old: StoredSource | None, mapping: str) -> LoadResult:
         """Continue the `old` source, or take its place if its rows meant something else."""
@@ -120,6 +123,7 @@ class Loader:
             incomplete.append(part.tallies[part.tallies["fault"] == INCOMPLETE])
             loaded.counts += appender.append(changes, incoming, stored)
             clashes.append(appender.clashes(changes.added, others))
+            self._crossings.add(incoming, changes.added)
             gone.append(changes.gone)
             had, has = had + changes.had, has + changes.has
             progress.advance(len(coded))
@@ -208,6 +212,7 @@ class Loader:
         tallies.replace(session, series, source, since, new, actuals=actuals)
         faults = np.setxor1d(old[old["fault"] > 0], new[new["fault"] > 0])
         names.mark_for_scoring(session, np.unique(faults["series"]).tolist())
+        kept_changes.forget(session, faults)
         self._appender.mark_unsummed(faults["period"])  # one with a fault is not an absent zero
         return bool(len(faults))
 
@@ -248,6 +253,13 @@ class Loader:
 
     def _remarks(self, loaded: LoadResult) -> Iterator[str]:
         counts, totals = loaded.counts, self._parsed.totals
+        if found := self._crossings.first:
+            name = next(name for name, each in self._ids.items() if each == found[0])
+            yield (
+                f"the quantiles of {counted(self._crossings.count, 'forecast')} cross, such as "
+                f'"{name}" in {self._parsed.calendar.label(found[1])}: a higher level has a lower '
+                "value. They are scored as given. Check that each level has the right column."
+            )
         if counts.late:
             yield f"{counted(counts.late, 'forecast')} made after the fact: kept, and never scored."
         if counts.restated:

@@ -12,6 +12,7 @@ import numpy as np
 from ..calendars import Calendar, to_micros
 from ..config import Source
 from ..metrics.pairs import Flags, Integers
+from ..metrics.quantile_levels import read_levels
 from ..parsing.cells import Cells, ParsedColumn, RowValues
 from ..parsing.dates.date_column import DateReader
 from ..parsing.horizons import count_horizons, last_complete, read_horizons
@@ -19,9 +20,10 @@ from ..parsing.key_names import name_fault, name_of
 from ..parsing.numbers.number_column import read_numbers
 from ..records import SourceKind
 from ..records.arrays import Rows, sort_keys
+from ..records.quantile_tracks import ModelKey
 from ..records.version_rows import UNSTAMPED
 from ..text import one_line
-from .spool import Spool
+from .spool import QuantileLabel, Spool
 
 _SMALL = ("series", "model", "period", "horizon", "source", "label", "row", "bad")
 INCOMING = np.dtype(
@@ -60,9 +62,26 @@ class RowParser:
             finer=bool(source.aggregate),
             formats=self.formats,
         )
+        labels = self._cells["model"]
+        self._cells["model"] = [getattr(each, "model", each) for each in labels]
+        self._level_cells = [each.level if type(each) is QuantileLabel else "" for each in labels]
         self.names = {field: list(map(name_of, self._cells[field])) for field in _NAMES}
         self._columns = {field: self._names(field) for field in _NAMES}
         self._columns |= {field: self._read(field) for field in _PARSED}
+        self.models = self._models()
+        """By code."""
+
+    def _models(self) -> list[ModelKey]:
+        levels = read_levels(self._level_cells, self.formats.get("quantile", ""))
+        if levels.form:
+            self.formats["quantile"] = levels.form
+        header, column = self._headers.get("quantile"), self._columns["model"]
+        faults = {code: f"{header}: {fault}" for code, fault in levels.faults.items()}
+        self._columns["model"] = replace(column, faults=faults | dict(column.faults))
+        return list(zip(self.names["model"], levels.values, strict=True))
+
+    def usable_models(self) -> list[ModelKey]:
+        return list(compress(self.models, self._columns["model"].usable))
 
     def usable_names(self, field: str) -> list[str]:
         return list(compress(self.names[field], self._columns[field].usable))
@@ -199,6 +218,8 @@ class RowParser:
             if row[field] >= 0:
                 text = name_of(self._cells[field][row[field]])
                 parts.append(f"{self._headers.get(field, field)}={text[:120]}")
+        if level := self._level_cells[row["model"]]:
+            parts.append(f"{self._headers.get('quantile', 'quantile')}={str(level)[:120]}")
         if row["text"] < 0:
             parts.append(f"{self._headers['text']}={name_of(float(row['value']))}")
         file = self._cells["file"][row["file"]]

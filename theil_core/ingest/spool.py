@@ -5,7 +5,9 @@ a temporary file and come back a few series at a time, so memory does not follow
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from itertools import repeat
 from tempfile import SpooledTemporaryFile
 from typing import Any, Self
 
@@ -16,8 +18,11 @@ from ..config import Source
 from ..config.sections import DEFAULT_MODEL
 from ..errors import DataError
 from ..metrics.pairs import Integers
+from ..parsing.key_names import name_of
+from ..parsing.roles import ColumnRoles
 from ..records import Rows
 from ..sources.reader import UNORDERED, SourceBatch
+from ..text import listed
 from .row_filter import RowFilter
 
 LABELLED = ("series", "model", "period", "stamp", "cutoff", "horizon", "text", "tags", "file")
@@ -31,6 +36,14 @@ _NUMERIC = {float, int, Decimal, type(None)}
 _BUCKET = 16
 _ROWS_IN_PARTITION = 250_000
 _BYTES_IN_MEMORY = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class QuantileLabel:
+    """Stands for the model in the row of a quantile. Both are cells as the source gave them."""
+
+    model: Any
+    level: Any
 
 
 class Codes(dict[Any, int]):
@@ -77,7 +90,7 @@ class Spool:
         """Keep the rows that match the source's `where`, and give their number."""
         batch = self.filter.apply(batch)
         roles, cells = batch.roles, batch.cells
-        size = len(cells[roles.value[0]])
+        size = len(cells[roles.of("period")[0]])
         if not size:
             return 0
         rows = np.empty(size, CODED)
@@ -92,29 +105,44 @@ class Spool:
             field = _ROLES.get(role, role)
             if field in LABELLED:
                 self.columns[field] = column
-                rows[field] = self.labels[field].of(_joined(roles.of(role), cells), size)
+                if role != "model":
+                    rows[field] = self.labels[field].of(_joined(roles.of(role), cells), size)
         names = _joined(roles.series, cells) if roles.series else [self._source.series_name] * size
         rows["series"] = self.labels["series"].of(names, size)
         if roles.tags:
             tags = zip(*(cells[column] for column in roles.tags), strict=True)
             rows["tags"] = self.labels["tags"].of(tags, size)
-        for column, model in zip(roles.value, self._models(len(roles.value)), strict=True):
-            if "model" not in roles.single:
-                rows["model"] = self.labels["model"][model]
+        for column, models in self._value_columns(roles, cells, size):
+            rows["model"] = models
             self._set_values(rows, cells[column])
             self._write(rows)
-        self.columns["text"] = ", ".join(roles.value)
+        values = (*roles.value, *(each.column for each in roles.quantiles))
+        self.columns["text"] = listed(dict.fromkeys(values))
+        if "quantile" in roles.single:
+            self.columns["quantile"] = roles.single["quantile"]
         self.decimals |= {batch.decimal} if batch.decimal else set()
         self.newest = max(self.newest, int(rows["order"].max()))
         return size
 
-    def _models(self, columns: int) -> Sequence[str]:
-        """Named as configured, so that a header whose case changes is still the same model."""
-        return (
-            self._source.columns.value
-            if columns > 1
-            else [self._source.model_name or DEFAULT_MODEL]
-        )
+    def _value_columns(
+        self, roles: ColumnRoles, cells: Mapping[str, Sequence[Any]], size: int
+    ) -> Iterator[tuple[str, NDArray[np.int32] | int]]:
+        """Each column of values, with the code of its model or of each row's."""
+        # Named as configured, so that a header whose case changes is still the same model.
+        source, codes = self._source, self.labels["model"]
+        names = source.columns.value if roles.value[1:] else [source.model_name or DEFAULT_MODEL]
+        points = ((place, None, column) for place, column in enumerate(roles.value))
+        for place, level, column in (*points, *roles.quantiles):
+            if not roles.of("model") and not roles.of("quantile"):
+                yield column, codes[QuantileLabel(names[place], level) if level else names[place]]
+                continue
+            models = (
+                _joined(roles.of("model"), cells) if roles.of("model") else repeat(names[place])
+            )
+            if level or roles.of("quantile"):
+                levels = repeat(level) if level else map(name_of, cells[roles.single["quantile"]])
+                models = map(QuantileLabel, models, levels)
+            yield column, codes.of(models, size)
 
     def _set_values(self, rows: Rows, cells: Sequence[Any]) -> None:
         if set(map(type, cells)) <= _NUMERIC:

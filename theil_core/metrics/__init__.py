@@ -2,12 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from .definitions import METRICS, Metric
+from .definitions import FURTHER_METRICS, METRICS, Metric
 from .functions import ArrayFunction, array_function
 
 __all__ = ["METRICS", "Metric"]
-__all__ += METRICS
-globals().update({name: array_function(metric) for name, metric in METRICS.items()})
+_FUNCTIONS = METRICS | FURTHER_METRICS
+__all__ += _FUNCTIONS
+globals().update({name: array_function(metric) for name, metric in _FUNCTIONS.items()})
 
 if TYPE_CHECKING:
 

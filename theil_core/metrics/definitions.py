@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
-from ..text import number, percent
+from ..text import in_points, number, percent
 from . import reasons as why
-from .pairs import Floats
+from .pairs import Flags, Floats, Pairs
+from .quantiles import interval_levels
 from .sums import Sums, ratio
 
 
@@ -37,8 +38,31 @@ class Metric:
     """It leaves out the pairs whose actual is zero."""
     of_totals: bool = False
     """It says something new only of a total, so it is worked out only when asked for."""
+    needs: Literal["history", "quantiles"] | None = None
+    """What it takes besides pairs: all the actuals before them, or quantile forecasts."""
+    promised: float | None = None
+    """Of a coverage: the share of the actuals that its interval is meant to hold."""
+    in_units: bool = False
+    """It is in the series' units."""
+    of_growth: bool = False
+
+    def on_growth(self) -> "Metric":
+        """As it is named and shown where growth is scored."""
+        return replace(self, label=f"{self.label} of growth", of_growth=True)
+
+    def counts(self, pairs: Pairs) -> Flags | None:
+        """The pairs that it can use, or None for all."""
+        if self.needs != "quantiles":
+            return None
+        if pairs.quantiles is None:
+            return np.zeros(len(pairs.actual), bool)
+        if self.promised is None:
+            return pairs.quantiles.given
+        return ~np.isnan(pairs.quantiles.interval(self.promised)[0])
 
     def format(self, value: float | None) -> str:
+        if self.of_growth and self.in_units:
+            return in_points(value)
         if not self.percentage:
             return number(value)
         small = value is not None and math.isfinite(value) and 0 < abs(value) < 0.00995
@@ -80,6 +104,7 @@ _LEVEL = (
 )
 _SHARE = "It is a share of the error, and says nothing of the error's size."
 _UNITS = "It is in the series' units, so it cannot be compared between series."
+_IN_UNITS = {"misleads": _UNITS, "percentage": False, "in_units": True}
 _SMALL_ACTUALS = "Actuals near zero dominate it, and zero actuals are left out."
 _FLAT = (why.ONE_PAIR, why.FLAT_FORECAST, why.FLAT_ACTUAL)
 
@@ -195,20 +220,20 @@ def cosine(s: Sums) -> Floats:
     return s.cosine
 
 
-@_metric("Mean error", "Σe / n", percentage=False, signed=True)
+@_metric("Mean error", "Σe / n", percentage=False, in_units=True, signed=True)
 def me(s: Sums) -> Floats:
     """How far the forecast is too high on average; negative means too low.
     Errors in opposite directions cancel."""
     return s.me
 
 
-@_metric("Mean absolute error", "Σ|e| / n", misleads=_UNITS, percentage=False)
+@_metric("Mean absolute error", "Σ|e| / n", **_IN_UNITS)
 def mae(s: Sums) -> Floats:
     """The average size of an error."""
     return s.mae
 
 
-@_metric("Root mean squared error", "√(Σe² / n)", misleads=_UNITS, percentage=False)
+@_metric("Root mean squared error", "√(Σe² / n)", **_IN_UNITS)
 def rmse(s: Sums) -> Floats:
     """The typical size of an error, with large errors counting for more."""
     return s.rmse
@@ -268,5 +293,70 @@ def item_wape(s: Sums) -> Floats:
     return ratio(s.total(error), s.total(size))
 
 
-METRICS = {name: metric for name, metric in ALL_METRICS.items() if not metric.of_totals}
-"""Those that are worked out when none is named."""
+_SCALED: dict[str, Any] = {"percentage": False, "needs": "history"}
+_OF_QUANTILES = _IN_UNITS | {"needs": "quantiles"}
+
+
+@_metric("Mean absolute scaled error", "mae / mean of |R − R₋ₘ| before the window", **_SCALED)
+def mase(s: Sums) -> Floats:
+    """The average error against the usual change from one season to the next; 1 is as large.
+    It needs more than a season of earlier actuals, and on rare sales it favours zeros."""
+    return s.scaled(s.mae, s.pairs.scale)
+
+
+@_metric(
+    "Root mean squared scaled error", "rmse / √(mean of (R − R₋ₘ)²) before the window", **_SCALED
+)
+def rmsse(s: Sums) -> Floats:
+    """The typical error against the typical change from season to season. It suits rare sales.
+    It needs more than a season of earlier actuals, and grows if the series has grown since."""
+    return s.scaled(s.rmse, s.pairs.square_scale)
+
+
+@_metric("Weighted interval score", "mean of 2 (1[R < q] − t)(q − R)", **_OF_QUANTILES)
+def wis(s: Sums) -> Floats:
+    """The average error of the quantiles q at their levels t. Both width and misses cost."""
+    return s.of_quantiles(lambda each: each.scores(s.actual))
+
+
+@_metric("WIS from dispersion", "mean of Σ t (u − l) / N", **_OF_QUANTILES)
+def wis_dispersion(s: Sums) -> Floats:
+    """The part of the interval score that comes from the width of the N intervals (l, u)."""
+    return s.of_quantiles(lambda each: each.dispersions())
+
+
+@_metric("WIS from running high", "mean of Σ max(l − R, 0) / N", **_OF_QUANTILES)
+def wis_over(s: Sums) -> Floats:
+    """The part of the interval score that comes from intervals that lie above the actual."""
+    return s.of_quantiles(lambda each: each.misses(s.actual, 1))
+
+
+@_metric("WIS from running low", "mean of Σ max(R − u, 0) / N", **_OF_QUANTILES)
+def wis_under(s: Sums) -> Floats:
+    """The part of the interval score that comes from intervals that lie below the actual."""
+    return s.of_quantiles(lambda each: each.misses(s.actual, -1))
+
+
+def _coverage(promised: float) -> Metric:
+    low, high = interval_levels(promised)
+    return Metric(
+        name=f"coverage_{100 * promised:.0f}",
+        label=f"Coverage of the {promised:.0%} interval",
+        formula=f"share of R from the {low} quantile to the {high} quantile",
+        meaning=f"The share of the actuals inside the interval. It should be near {promised:.0%}.",
+        misleads="A very wide interval covers everything, and on few pairs it varies by chance.",
+        compute=lambda s: s.coverage(promised),
+        higher_is_better=True,
+        needs="quantiles",
+        promised=promised,
+    )
+
+
+ALL_METRICS |= {each.name: each for each in map(_coverage, (0.5, 0.8, 0.9, 0.95))}
+METRICS = {name: each for name, each in ALL_METRICS.items() if not (each.of_totals or each.needs)}
+"""Those that need only pairs, and are worked out when none is named."""
+SCALED_METRICS, QUANTILE_METRICS = (
+    {name: each for name, each in ALL_METRICS.items() if each.needs == needs}
+    for needs in ("history", "quantiles")
+)
+FURTHER_METRICS = SCALED_METRICS | QUANTILE_METRICS

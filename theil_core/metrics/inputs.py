@@ -1,6 +1,8 @@
 """Lists, arrays and pandas objects, checked and turned into pairs."""
 
 import math
+import warnings
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -8,10 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import DataError
+from ..errors import DataError, UsageError
 from ..text import counted
+from .definitions import Metric
 from .pairing import Lookup, make_pairs
 from .pairs import Floats, Integers, Pairs
+from .quantile_levels import by_level
+from .quantile_notes import quantile_notes
+from .quantiles import Quantiles
+from .scales import SeasonalChanges
 
 
 def as_floats(values: Any, name: str) -> Floats:
@@ -104,3 +111,35 @@ def pairs_of_arrays(actual: ArrayLike, forecast: ArrayLike, previous: float | No
     known = np.concatenate([finite_floats([previous], "previous"), actuals])
     periods = np.arange(-1, len(actuals))
     return make_pairs(Lookup(periods, known), keys=periods[1:], forecast=forecasts, actual=actuals)
+
+
+def whole_number(name: str, value: int) -> int:
+    """An argument that must count something, checked."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
+        raise UsageError(f"{name} is {value!r}. It must be a whole number, 1 or more.")
+    return int(value)
+
+
+def scaled_pairs(actual: ArrayLike, forecast: ArrayLike, history: ArrayLike, season: int) -> Pairs:
+    """As `pairs_of_arrays`, with the scales that the actuals before them give."""
+    pairs, earlier = pairs_of_arrays(actual, forecast), finite_floats(history, "history")
+    known = Lookup(np.arange(-len(earlier), 0), earlier)
+    changes = SeasonalChanges.of(known, whole_number("season", season))
+    return changes.scaled(pairs, pairs.periods)
+
+
+def pairs_of_quantiles(actual: ArrayLike, quantiles: Any, metric: Metric) -> Pairs:
+    """One group, from a column for each level. It warns of what is wrong with them."""
+    if not hasattr(quantiles, "items") or not len(columns := dict(quantiles.items())):
+        raise DataError("quantiles must give a column for each level, as {0.1: lows, 0.9: highs}.")
+    given = by_level(columns)
+    named = {f"the quantile {level:g}": column for level, column in given.items()}
+    actuals, *values = aligned_columns(actual=actual, **named)
+    table = Quantiles(np.array(list(given)), np.column_stack(values), np.zeros(len(actuals), bool))
+    # The metrics of quantiles use no point forecast, so the actual can mark the rows that count.
+    marks = np.where(table.given, actuals, np.nan)
+    pairs = Pairs(actuals, marks, np.array([0, len(actuals)]), np.arange(len(actuals)))
+    pairs = replace(pairs, quantiles=table).complete()
+    for _, note in quantile_notes(pairs, "position {}".format, "row", metric):
+        warnings.warn(note, stacklevel=3)
+    return pairs

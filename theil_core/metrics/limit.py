@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 from .bands import exceeds
-from .definitions import ALL_METRICS
+from .definitions import ALL_METRICS, Metric
 
 
 @dataclass(frozen=True, slots=True)
@@ -13,6 +13,13 @@ class Limit:
     metric: str
     value: float
     below: bool = False
+    growth: bool = False
+    """The metric is of growth rates."""
+
+    @property
+    def definition(self) -> Metric:
+        metric = ALL_METRICS[self.metric]
+        return metric.on_growth() if self.growth else metric
 
     @property
     def side(self) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .pairs import Floats, Integers, Pairs
+from .quantiles import Quantiles
 
 
 def series_period_key(series: NDArray[Any], period: NDArray[Any] | int) -> Integers:
@@ -14,6 +15,11 @@ def series_period_key(series: NDArray[Any], period: NDArray[Any] | int) -> Integ
     key: Integers = np.left_shift(series, 32, dtype=np.int64)
     key += period
     return key
+
+
+def series_of_key(keys: Integers) -> Integers:
+    """The series of each `series_period_key`, and 0 for a key that is a period."""
+    return (keys + 2**31) >> 32
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,8 @@ def make_pairs(
     period: Integers | None = None,
     horizon: Integers | None = None,
     actual: Floats | None = None,
+    quantiles: Quantiles | None = None,
+    scales: tuple[Floats, Floats] | None = None,
 ) -> Pairs:
     """Pair each forecast with the actual of its key. One that lacks either value is left out.
 
@@ -68,4 +76,7 @@ def make_pairs(
         if horizon is None or (horizon == 1).all()
         else actuals.at(keys - horizon),
         previous=previous,
+        quantiles=quantiles,
+        scale=scales[0] if scales else None,
+        square_scale=scales[1] if scales else None,
     ).complete()

@@ -7,13 +7,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .quantiles import Quantiles
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 COLUMNS = (
     *("actual", "forecast", "period", "horizon", "no_change", "previous"),
-    *("item_error", "item_size"),
+    *("item_error", "item_size", "scale", "square_scale"),
 )
 
 
@@ -44,6 +46,10 @@ class Pairs:
     item_error: Floats | None = None
     item_size: Floats | None = None
     """Of a total: Σ|e| and Σ|R| over its series."""
+    scale: Floats | None = None
+    square_scale: Floats | None = None
+    """The mean size and the root mean square of the seasonal changes before the period, or NaN."""
+    quantiles: Quantiles | None = None
 
     @property
     def groups(self) -> int:
@@ -72,7 +78,7 @@ class Pairs:
 
     def take(self, rows: Integers | Flags | slice, bounds: Integers) -> Self:
         """Some of the rows, cut into new groups."""
-        columns = {name: getattr(self, name) for name in COLUMNS}
+        columns = {name: getattr(self, name) for name in (*COLUMNS, "quantiles")}
         taken = {name: column[rows] for name, column in columns.items() if column is not None}
         return type(self)(bounds=bounds, **taken)
 

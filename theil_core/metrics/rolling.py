@@ -25,7 +25,8 @@ def rolling_scores(
     """Each named metric for the window that ends at each pair, or at each of the `ends`.
 
     `ends` are groups and periods. A `window` of None reaches back to the group's start. The value
-    is NaN if a window has fewer than `min_points` pairs, or none in its last period.
+    is NaN if a window has fewer than `min_points` pairs that the metric can use, or no pair in
+    its last period.
     """
     groups, lasts = ends or (pairs.group, pairs.periods)
     lows, highs = pairs.rows_between(groups, lasts - (window or 2**30) + 1, lasts)
@@ -34,6 +35,9 @@ def rolling_scores(
     scores = {name: np.full(len(lasts), np.nan) for name in names}
     for name, values in scores.items() if judged.any() else ():
         values[judged] = _of_windows(name, pairs, lows[judged], highs[judged])
+        if (counts := ALL_METRICS[name].counts(pairs)) is not None:
+            running = np.concatenate([[0], np.cumsum(counts)])
+            values[running[highs] - running[lows] < min_points] = np.nan
     return scores
 
 

@@ -1,11 +1,13 @@
 """The sums and moments that metrics are made of, each computed once and only when asked for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from .pairs import Flags, Floats, Integers, Pairs
+from .quantiles import Quantiles
 
 _ROUNDING = 1e-15
 """A spread below this share of the level is rounding noise in a flat series."""
@@ -214,6 +216,26 @@ class Sums:
         error[lacking] = change[lacking] = 0.0
         scale = self.rms(change)
         return ratio(self.rms(error), np.where(scale < np.inf, scale, 0.0))
+
+    def scaled(self, error: Floats, scale: Floats | None) -> Floats:
+        """An error over the scale of each group's first pair."""
+        return np.full(len(self.n), np.nan) if scale is None else ratio(error, scale[self.starts])
+
+    def of_quantiles(self, score: Callable[[Quantiles], Floats]) -> Floats:
+        """The mean of a score over the pairs that have quantiles."""
+        if (quantiles := self.pairs.quantiles) is None:
+            return np.full(len(self.n), np.nan)
+        return self.mean_among(score(quantiles), quantiles.given)
+
+    def coverage(self, promised: float) -> Floats:
+        """The share of the actuals inside a central interval, among the pairs that have it."""
+        if self.pairs.quantiles is None:
+            return np.full(len(self.n), np.nan)
+        low, high = self.pairs.quantiles.interval(promised)
+        return self.mean_among(1.0 * (low <= self.actual) * (self.actual <= high), ~np.isnan(low))
+
+    def mean_among(self, rows: Floats, some: Flags) -> Floats:
+        return self.total(np.where(some, rows, 0.0)) / self.count(some)
 
     def lacks(self, earlier: Floats | None) -> Flags:
         """Whether no pair has such an earlier actual."""

@@ -7,10 +7,17 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from ..calendars import Calendar
-from ..metrics.pairs import Floats
+from ..metrics.pairs import Floats, Integers
 from ..records.alert import Plot
 from ..text import number
-from .entry_text import ACTUAL_COLOUR, CHART_HEIGHT, CHART_WIDTH, MODEL_COLOURS, SHADE_COLOUR
+from .entry_text import (
+    ACTUAL_COLOUR,
+    BAND_COLOUR,
+    CHART_HEIGHT,
+    CHART_WIDTH,
+    MODEL_COLOURS,
+    SHADE_COLOUR,
+)
 
 _SHARP = 2
 """Pixels to a point, for a phone's screen."""
@@ -24,10 +31,10 @@ def chart_image(plot: Plot, calendar: Calendar, shaded: range) -> bytes:
     """The legend is left to the message's text."""
     lines = [*zip(plot.forecasts.values(), MODEL_COLOURS, strict=False)][::-1]
     lines.append((plot.actual, ACTUAL_COLOUR))
-    ticks = _ticks(np.concatenate([values for values, _ in lines]))
+    ticks = _ticks(np.concatenate([*(values for values, _ in lines), *(plot.band or ())[1:]]))
     image = Image.new("RGB", (CHART_WIDTH * _SCALE, CHART_HEIGHT * _SCALE), "white")
     draw, font = ImageDraw.Draw(image), ImageFont.load_default(13 * _SCALE)
-    labels = list(map(_short, ticks))
+    labels = [f"{100 * each:.4g}%" if plot.of_growth else _short(each) for each in ticks]
     left = max(draw.textlength(text, font) for text in labels) + 6 * _SCALE
     top, right, bottom = 8 * _SCALE, image.width - 5 * _SCALE, image.height - 24 * _SCALE
     xs = np.linspace(left + 4 * _SCALE, right, max(len(plot.actual), 2))
@@ -41,6 +48,10 @@ def chart_image(plot: Plot, calendar: Calendar, shaded: range) -> bytes:
         half = max((xs[1] - xs[0]) / 2, 2 * _SCALE)
         low, high = (xs[period - plot.first] for period in (shaded[0], shaded[-1]))
         draw.rectangle((low - half, top, high + half, bottom), SHADE_COLOUR)
+    for run in _runs(plot.band.low) if plot.band else ():
+        assert plot.band
+        low, high = (np.column_stack([xs[run], ys(each[run])]) for each in plot.band[1:])
+        draw.polygon(np.vstack([low, high[::-1]]).ravel().tolist(), BAND_COLOUR, BAND_COLOUR)
     for y, text in zip(ys(np.array(ticks)), labels, strict=True):
         draw.line((left, y, image.width, y), _GRID, _SCALE)
         draw.text((left - 4 * _SCALE, y), text, _TEXT, font, "rm")
@@ -49,8 +60,7 @@ def chart_image(plot: Plot, calendar: Calendar, shaded: range) -> bytes:
         draw.text((x, image.height), label, _TEXT, font, anchor)
     width = round((2 if len(xs) < 100 else 1.2) * _SCALE)
     for values, colour in lines:
-        known = np.flatnonzero(~np.isnan(values))
-        for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else ():
+        for run in _runs(values):
             points = list(zip(xs[run].tolist(), ys(values[run]).tolist(), strict=True))
             draw.line(points, colour, width, "curve")
             for point in points if len(points) == 1 or len(xs) <= _FEW else points[-1:]:
@@ -61,6 +71,12 @@ def chart_image(plot: Plot, calendar: Calendar, shaded: range) -> bytes:
     small.putpalette([255 if each > 251 else each for each in small.getpalette() or ()])
     small.save(file, "PNG")
     return file.getvalue()
+
+
+def _runs(values: Floats) -> list[Integers]:
+    """The positions of each unbroken run of values."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else []
 
 
 def _ticks(values: Floats) -> list[float]:

@@ -7,15 +7,15 @@ from datetime import tzinfo
 
 from ..alert_kinds import CHANGE, NO_FORECAST, OVERDUE, RUN_FAILED, Topic
 from ..config.sections import DEFAULT_MODEL
-from ..metrics.definitions import ALL_METRICS
 from ..records.alert import CLOSE_REASONS, Alert, DigestEntry
-from ..text import counted, listed, number, one_line
+from ..text import counted, listed, number, one_line, percent
 from .events import CLOSED, CORRECTED, EXAMPLES, REVISED, Event, topic_of
 
 CHART_WIDTH, CHART_HEIGHT = 400, 150
 ACTUAL_COLOUR = "#111827"
 MODEL_COLOURS = ("#2563c9", "#d9730d", "#8a4fbf")
 SHADE_COLOUR = "#fbdcd7"
+BAND_COLOUR = "#bcd2f5"
 
 _NAME, SENTENCES = 120, 700
 """Characters kept of a name, and of a diagnosis."""
@@ -241,18 +241,25 @@ def _chart(entry: DigestEntry) -> ChartText:
     span = f"{label(plot.first)} to {label(last)}"
     alt = f"Chart of {clipped(alert.series.name)}: actual against forecast, {span}."
     if entry.last_actual is not None and entry.last_forecast is not None:
-        alt += f" Last actual {number(entry.last_actual)}, forecast {number(entry.last_forecast)}."
+        alt += f" {_last_pair(entry)}"
     models = zip(map(clipped, plot.forecasts), MODEL_COLOURS, strict=False)
     marked = shaded(entry)
     note = " to ".join(dict.fromkeys(map(label, (*marked[:1], *marked[-1:]))))
-    return ChartText(content_id(alert), alt, (("actual", ACTUAL_COLOUR), *models), note)
+    band = [(f"{plot.band.coverage:.0%} interval", BAND_COLOUR)] if plot.band else []
+    actual = ("actual growth" if plot.of_growth else "actual", ACTUAL_COLOUR)
+    return ChartText(content_id(alert), alt, (actual, *models, *band), note)
+
+
+def _last_pair(entry: DigestEntry) -> str:
+    form, what = (percent, " growth") if entry.alert.limit.growth else (number, "")
+    return f"Last actual{what} {form(entry.last_actual)}, forecast {form(entry.last_forecast)}."
 
 
 def figure_and_limit(alert: Alert, topic: Topic) -> tuple[str, str]:
     """The value, and where it lies from the threshold."""
     if alert.metric is None or alert.value is None or topic in _UNJUDGED:
         return "", ""
-    metric = ALL_METRICS[alert.metric]
+    metric = alert.limit.definition
     figure, threshold = metric.format(alert.value), metric.format(alert.threshold)
     if topic is CHANGE.recovered and alert.limit.crossed(alert.value):
         return figure, "as is usual"
@@ -276,7 +283,7 @@ def _facts(entry: DigestEntry, topic: Topic, zone: tzinfo | None, *, scored: boo
         facts.append(f"{CLOSE_REASONS['corrected']}. This is not a recovery.")
     rescored = alert.reason in ("corrected", "excluded") and alert.value is not None
     if rescored and alert.metric and not alert.limit.crossed(alert.value):
-        metric = ALL_METRICS[alert.metric]
+        metric = alert.limit.definition
         facts.append(f"{metric.label} is now {metric.format(alert.value)}.")
     if topic is CHANGE.recovered and alert.limit.crossed(alert.value):
         facts.append(
@@ -285,7 +292,7 @@ def _facts(entry: DigestEntry, topic: Topic, zone: tzinfo | None, *, scored: boo
     if topic is REVISED:
         facts.append("A revision of the data cleared this breach.")
     if scored and alert.metric and alert.series:
-        metric, calendar = ALL_METRICS[alert.metric], alert.series.calendar
+        metric, calendar = alert.limit.definition, alert.series.calendar
         if entry.change == "resolved" and alert.opened_value is not None:
             before = f"was {metric.format(alert.opened_value)} when the alert opened"
         elif entry.change == "worse" and entry.baseline is not None:
@@ -299,8 +306,7 @@ def _facts(entry: DigestEntry, topic: Topic, zone: tzinfo | None, *, scored: boo
             state = "Unusual" if alert.definition is CHANGE else "In breach"
             facts.append(f"{state} since {calendar.label(alert.since or 0)}.")
         if entry.last_actual is not None and entry.last_forecast is not None:
-            actual, forecast = number(entry.last_actual), number(entry.last_forecast)
-            facts.append(f"Last actual {actual}, forecast {forecast}.")
+            facts.append(_last_pair(entry))
     elif entry.change != "opened" and alert.opened:
         facts.append(f"The alert opened on {alert.opened.astimezone(zone):%Y-%m-%d}.")
     return facts

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from ..metrics.quantiles import DIGITS
 from .table import find_column
 
 _NOT_A_POINT = re.compile(r".+(-(lo|hi|q|ql)-?[0-9.]+|_ql[0-9.]+)")
@@ -11,6 +12,10 @@ _BY_PRODUCT = re.compile(r"(.+)-(median|loc|scale|df|mu|probs|total_count|logits
 _BOOKKEEPING = re.compile(r"|index|level_0|Unnamed: [0-9]+|column [0-9]+")
 # AutoGluon's `0.1`, darts' `y_q0.100`, sktime's `y 0.1`, and Amazon Forecast's `p10`.
 _QUANTILE = re.compile(r"(?i)(?:(.+?)[ _-])?(?:q?(0\.[0-9]+)|[pq]([0-9]{1,2}(?:\.[0-9])?))")
+# Nixtla's `ETS-lo-80`, and R's `Lo 80`.
+_BOUND = re.compile(r"(?i)(?:(.+?)[ _-])?(lo|hi|lower|upper)[ _-]?([1-9][0-9](?:\.[0-9]+)?)")
+# Nixtla's `ETS_ql0.1`, `ETS-q-10` and `ETS-median`.
+_LEVEL = re.compile(r"(.+)(?:[_-]ql-?(0\.[0-9]+)|-q-([0-9]+(?:\.[0-9]+)?)|-median)")
 _SAMPLE = re.compile(r"(.+)_s[0-9]+")
 
 
@@ -104,6 +109,29 @@ def point_forecasts(columns: Sequence[str], numeric: Callable[[str], bool]) -> l
         points = [columns[at] for at in places if at is not None]
         found += (points or [name for name in levels if levels[name] == (subject, 0.5)])[:1]
     return found
+
+
+def quantiles_of(point: str, columns: Sequence[str], *, alone: bool) -> dict[float, str]:
+    """By level, the columns that hold a point forecast's quantiles.
+
+    If it is `alone`, so that the table has no other model, they need not bear its name.
+    """
+    plain, model = quantiles(columns), re.sub("(-median|_mean)$", "", point)
+    subjects = {model, plain.get(point, (model,))[0], *[""] * alone}
+    found = {level: name for name, (subject, level) in plain.items() if subject in subjects}
+    for name in columns:
+        if (bound := _BOUND.fullmatch(name)) and (bound[1] or "") in subjects:
+            found[0.5 + float(bound[3]) / (200 if bound[2].lower()[0] in "hu" else -200)] = name
+        elif (level := _LEVEL.fullmatch(name)) and level[1] == model:
+            found[float(level[2] or 0) or float(level[3] or 50) / 100] = name
+    found = {round(level, DIGITS): name for level, name in sorted(found.items()) if 0 < level < 1}
+    return found if found.keys() - {0.5} else {}
+
+
+def prophet_bounds(columns: Sequence[str]) -> list[str]:
+    """Its lower and upper bound, or none. The table does not say what they cover."""
+    places = [find_column(name, columns) for name in ("yhat_lower", "yhat_upper")]
+    return [] if None in places else [columns[at or 0] for at in places]
 
 
 def samples(columns: Sequence[str]) -> list[str]:

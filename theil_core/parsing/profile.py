@@ -25,6 +25,8 @@ class TableProfile(DatedTable):
     told_actual: str | None = None
     told_forecasts: tuple[str, ...] = ()
     """The columns that the user has named."""
+    quantile: str | None = None
+    """The column of levels, if these are the rows of one quantile among several."""
 
     @cached_property
     def horizon(self) -> str | None:

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ..config import Source
+from ..config.sections import MODEL_MARK
 from ..errors import UsageError
 from ..records import SourceKind
 from ..text import listed, suggestion
@@ -13,6 +15,13 @@ OPTIONAL_ROLES = {
     "actuals": ("cursor", "released"),
     "forecasts": ("cursor", "model", "issued", "cutoff", "horizon"),
 }
+
+
+class QuantileColumn(NamedTuple):
+    model: int
+    """The place of its model among the columns of values."""
+    level: float
+    column: str
 
 
 @dataclass(frozen=True)
@@ -28,11 +37,13 @@ class ColumnRoles:
     """The columns of a role that has several. In `single` their names are joined by " + "."""
     filters: tuple[str, ...] = ()
     """The columns of the setting `where`, in its order."""
+    quantiles: tuple[QuantileColumn, ...] = ()
 
     @property
     def columns(self) -> list[str]:
         singles = (name for role in self.single for name in self.of(role))
-        return list(dict.fromkeys([*self.series, *self.value, *self.tags, *singles, *self.filters]))
+        others = (*singles, *self.filters, *(each.column for each in self.quantiles))
+        return list(dict.fromkeys([*self.series, *self.value, *self.tags, *others]))
 
     def with_period(self, names: Sequence[str]) -> "ColumnRoles":
         """The same roles, and a period in these columns if there are any."""
@@ -86,7 +97,8 @@ def _named(source: Source, kind: SourceKind) -> dict[str, Sequence[str] | None]:
 
     return {
         "period": given("period") or ["period"],
-        "value": source.columns.value or ["value"],
+        "value": source.columns.value or (None if source.columns.quantiles else ["value"]),
+        "quantile": given("quantile") or (),
         "series": source.columns.series or (None if source.series_name else ["series"]),
         "tags": source.columns.tags,
         "where": list(source.where),
@@ -97,7 +109,8 @@ def _named(source: Source, kind: SourceKind) -> dict[str, Sequence[str] | None]:
 def expected_columns(source: Source, kind: SourceKind) -> list[str]:
     """The names to look for in the header of a source's file."""
     named = _named(source, kind).items()
-    return [name for role, names in named for name in ([role] if names is None else names)]
+    own = [name for role, names in named for name in ([role] if names is None else names)]
+    return [*own, *source.columns.quantiles.values()]
 
 
 def source_roles(source: Source, kind: SourceKind, columns: Sequence[str]) -> ColumnRoles:
@@ -110,4 +123,26 @@ def source_roles(source: Source, kind: SourceKind, columns: Sequence[str]) -> Co
     cure = 'Name the right one, as in columns = {{ {} = "..." }}'
     unnamed = not source.columns.series and find_column("series", columns) is None
     cure += '; or set "series_name" if there is one series' * unnamed
-    return find_roles(named, columns, f"{cure}.", "Its")
+    roles = find_roles(named, columns, f"{cure}.", "Its")
+    wanted, cure = source.columns.quantiles, 'Correct it in "quantiles".'
+    return replace(roles, quantiles=quantile_columns(wanted, roles.value, columns, cure))
+
+
+def quantile_columns(
+    named: Mapping[float, str], values: Sequence[str], columns: Sequence[str], cure: str
+) -> tuple[QuantileColumn, ...]:
+    """The columns that are `named` for each level, for each of the models in `values`.
+
+    One model among several may have none of them.
+    """
+    models = [
+        {level: name.replace(MODEL_MARK, value) for level, name in named.items()}
+        for value in values or [""]
+    ]
+    has = [any(find_column(x, columns) is not None for x in each.values()) for each in models]
+    return tuple(
+        QuantileColumn(place, level, require_column(name, columns, cure))
+        for place, names in enumerate(models)
+        if has[place] or not any(has)
+        for level, name in names.items()
+    )

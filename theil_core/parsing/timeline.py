@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ import pandas as pd
 from ..calendars import Calendar, from_micros
 from ..calendars.frequencies import checked_frequency
 from ..errors import UsageError
+from ..metrics.pairs import Integers
+from ..records.spans import period_ends
 from ..text import as_settings
 from .calendar_hints import hours_are_ends, week_numberings
 from .cell_kinds import DATED, cell_kind
@@ -54,11 +57,14 @@ class Timeline:
     warnings: tuple[str, ...] = ()
     issue_times: Any = None
     """For each cell of "issued", a number that is larger for a later one."""
+    calendar: Calendar | None = None
+    ends: Callable[[Integers], Integers] | None = None
+    """When periods end, in microseconds. Only dates on a calendar have these two."""
 
 
 def read_timeline(indexes: Mapping[str, "pd.Index[Any]"], settings: TimeSettings) -> Timeline:
     """Read the distinct cells of "period", and of "cutoff" and "issued" if there are such."""
-    cells = {role: _cells(index) for role, index in indexes.items()}
+    cells = {role: index_cells(index) for role, index in indexes.items()}
     headers = {role: str(index.name or role) for role, index in indexes.items()}
     zone = getattr(getattr(indexes["period"], "tz", None), "key", "UTC")
     dates = _Dates(cells, headers, zone, settings.date_format)
@@ -99,7 +105,8 @@ class _Dates:
         if issued := columns.get("issued"):
             columns["issued"] = last_complete(issued, calendar)
         line = Timeline(columns, calendar.label, calendar.noun, calendar.season)
-        return replace(line, issue_times=issued and issued.values)
+        ends = partial(period_ends, calendar)
+        return replace(line, issue_times=issued and issued.values, calendar=calendar, ends=ends)
 
     def stated(self, calendar: Calendar, sample: list[Any]) -> Timeline:
         found = None
@@ -172,7 +179,7 @@ class _Dates:
         return max(line, _in_steps(finer), key=lambda each: (_gaps(each) == 1).sum())
 
 
-def _cells(index: "pd.Index[Any]") -> Any:
+def index_cells(index: "pd.Index[Any]") -> Any:
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
@@ -206,8 +213,10 @@ def _in_steps(line: Timeline) -> Timeline:
     """Count in the largest step that divides every gap, such as four weeks."""
     periods = line.columns["period"]
     step, start = int(np.gcd.reduce(_gaps(line))) or 1, int(periods.values[periods.usable.argmax()])
+    ends = line.ends
     return replace(
         line,
+        ends=ends and (lambda periods: ends((periods + 1) * step + start - 1)),
         columns={
             role: replace(each, values=(each.values - start) // step)
             for role, each in line.columns.items()

@@ -9,15 +9,14 @@ import numpy as np
 from ..alerts.explaining import Breach, explained_by
 from ..alerts.review import by_key, key_of
 from ..alerts.routing import urgency
-from ..analysis.comparison import compare_history
-from ..causes import DATA_FAULTS
+from ..analysis.comparison import compare_history, names_better
 from ..config import Rule
 from ..metrics.pairing import Lookup
 from ..notify.entry_text import MODEL_COLOURS
 from ..notify.events import Event, events_of, is_breach
 from ..queries.snapshot import Snapshot
 from ..records import DatedReport, History, WindowScore
-from ..records.alert import ENTRIES_SHOWN, Alert, Change, DigestEntry, Plot
+from ..records.alert import ENTRIES_SHOWN, Alert, Band, Change, DigestEntry, Plot
 from ..reports.locations import link, series_page
 from ..scoring.diagnosis_background import looked_at
 from ..scoring.totals.grouping import Grouping
@@ -128,7 +127,7 @@ class DigestEntries:
                 entry = replace(first, link=address)
                 score = self._scores.get(key_of(first.alert))
                 if first is event.lead and score and score.rule and score.last is not None:
-                    history, rule = self._histories[series.id], score.rule
+                    history, rule = self._histories[series.id].on(score.rule.basis), score.rule
                     models = [each.alert.model or "" for each in (first, *others)]
                     entry = replace(entry, plot=_plot(history, models, rule, score.last))
                     if first.change != "resolved" and not event.is_folded:
@@ -139,13 +138,13 @@ class DigestEntries:
         return [filled.get(entry.alert.id, entry) for entry in entries]
 
     def _better_model(self, alert: Alert, history: History, rule: Rule) -> str | None:
-        if alert.cause not in DATA_FAULTS and alert.id not in self._better:
+        if names_better(alert.cause, rule.metric) and alert.id not in self._better:
             self._better[alert.id] = compare_history(
                 history,
                 alert.model or "",
                 window=rule.window_in(history.series.calendar),
                 horizon=rule.fixed_horizon,
-                release=rule.release,
+                release=rule.basis.release,
             ).better
         return self._better.get(alert.id)
 
@@ -164,9 +163,17 @@ def _plot(history: History, models: Sequence[str], rule: Rule, last: int) -> Plo
     )
     first = max(last - length + 1, int(actuals.period[0]))
     periods = np.arange(first, last + 1)
+    lead, band = views.get(models[0]), None
+    if lead and lead.quantiles and lead.quantiles.coverages:
+        promised = rule.limit.definition.promised or 0.8
+        coverage = min(lead.quantiles.coverages, key=lambda each: abs(each - promised))
+        bounds = (Lookup(lead.period, x).at(periods) for x in lead.quantiles.interval(coverage))
+        band = Band(coverage, *bounds)
     return Plot(
+        band=band,
+        of_growth=bool(rule.growth),
         first=first,
-        actual=Lookup(actuals.period, actuals.shown(rule.release)).at(periods),
+        actual=Lookup(actuals.period, actuals.shown(rule.basis.release)).at(periods),
         forecasts={
             name: Lookup(each.period, each.value).at(periods) for name, each in views.items()
         },

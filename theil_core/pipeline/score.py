@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..ingest.fingerprints import scoring_fingerprint
 from ..ingest.match_sources import KINDS, match_sources, restatement_sources
 from ..progress import Progress
-from ..store import RunContext, exclusions, names, pulls, state, window_scores
+from ..store import RunContext, exclusions, kept_changes, names, pulls, state, window_scores
 
 
 @dataclass(frozen=True)
@@ -83,10 +83,13 @@ def score(context: RunContext, low: int, high: int, totals: bool, before: int, t
     with context.store.read() as session:
         ids = names.due(session, now, low, high, totals=totals)
         series = names.series(session, config.timezone, ids)
-        scored = list(Snapshot(config, session, now).scored(series, now))
+        snapshot = Snapshot(config, session, now)
+        scored = list(snapshot.scored(series, now))
     with context.write(alone=False) as session:
-        for found, missing, due in scored:
-            window_scores.replace(session, context.run, list(due), found, missing)
-            names.set_due(session, due)
+        for each in scored:
+            window_scores.replace(session, context.run, list(each.due), each.scores, each.gaps)
+            names.set_due(session, each.due)
+            if each.earlier_changes is not None and snapshot.scale_terms:
+                kept_changes.replace(session, each.earlier_changes, snapshot.scale_terms)
     Progress("Scoring partitions", total).advance(before + 1)
     return 0 if totals else len(series)

@@ -66,6 +66,7 @@ def _source(trial: Trial, kind: SourceKind, source: Source, part: str) -> Check:
         raise found.failure
     counts, roles = found.counts, found.roles
     named = {"series": ", ".join(roles.series), "value": ", ".join(roles.value)} | roles.single
+    named["quantiles"] = listed((f"{x.column} ({x.level:g})" for x in roles.quantiles), 6)
     lines = [
         f"{'the first ' * found.cut}{counted(counts.read, 'row')}, "
         + counted(found.series, "series"),

@@ -40,14 +40,18 @@ def require_upgraded(config: Config) -> None:
 
 @contextmanager
 def open_snapshot(
-    config: Config, through: str | None = None, as_of: str | None = None
+    config: Config,
+    through: str | None = None,
+    as_of: str | None = None,
+    *,
+    with_scales: bool = False,
 ) -> Iterator[Snapshot]:
     """One snapshot of the store, seen from now or from an earlier day."""
     from ..parsing.dates.date_column import parse_time
 
     moment = None if as_of is None else parse_time(as_of, config.zone, end=True)
     with open_store(config) as store, store.read() as session:
-        yield Snapshot(config, session, datetime.now(UTC), moment, through)
+        yield Snapshot(config, session, datetime.now(UTC), moment, through, with_scales)
 
 
 def matching_series(

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal, Self, cast
+from typing import Any, Literal, Self
 from urllib.parse import urlencode
 
-from ..config import DEFAULT_RULE, Config, Release, Rule
+from ..config import DEFAULT_RULE, Config, Rule
+from ..config.basis import checked_release
 from ..errors import TheilError, UsageError
 
 _COUNT = "[1-9][0-9]{0,5}"
@@ -22,7 +23,8 @@ class PageView:
     model: str | None = None
     window: int | Literal["all"] | None = None
     horizon: int | Literal["latest"] | None = None
-    release: Release | None = None
+    release: str | None = None
+    growth: int | Literal["levels"] | None = None
     as_of: str | None = None
 
     @classmethod
@@ -39,7 +41,8 @@ class PageView:
             model=typed.get("model") or None,
             window=chosen("window", f"all|{_COUNT}", 'a number of periods or "all"'),
             horizon=chosen("horizon", f"latest|{_COUNT}", 'a number from 1 or "latest"'),
-            release=cast(Release | None, chosen("release", "latest|first", '"latest" or "first"')),
+            release=_release(typed.get("release", "").strip()),
+            growth=chosen("growth", f"levels|{_COUNT}", 'a number of periods or "levels"'),
             as_of=_past(typed.get("as_of", "").strip(), config),
         )
 
@@ -47,7 +50,9 @@ class PageView:
     def terms(self) -> dict[str, Any]:
         """The settings of a rule that it replaces."""
         every = {"window": self.window, "horizon": self.horizon, "release": self.release}
-        return {name: value for name, value in every.items() if value}
+        terms = {name: value for name, value in every.items() if value}
+        growth = None if self.growth == "levels" else self.growth
+        return terms | {"growth": growth} if self.growth else terms
 
     @property
     def query(self) -> str:
@@ -68,6 +73,13 @@ class PageView:
             )
             for rule in (*config.rules, DEFAULT_RULE)
         )
+
+
+def _release(typed: str) -> str | None:
+    try:
+        return checked_release(typed) if typed else None
+    except ValueError as error:
+        raise UsageError(f"The release: {error}.") from None
 
 
 def _past(typed: str, config: Config) -> str | None:

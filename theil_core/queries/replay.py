@@ -47,7 +47,7 @@ def replay(
     """The episodes, and the number of series, model and rule combinations that were judged."""
     episodes: list[Episode] = []
     judged = 0
-    with open_snapshot(config) as snapshot:
+    with open_snapshot(config.model_copy(update={"rules": tuple(rules)})) as snapshot:
         for calendar, alike in by_calendar(matching_series(snapshot, series, levels)).items():
             for batch in snapshot.batches(calendar, alike, None):
                 wanted = np.array([fits(name, model) for _, name in batch.names], bool)
@@ -62,7 +62,7 @@ def replay(
 
 
 def _episodes(batch: SeriesBatch, rule: Rule, tracks: Integers) -> list[Episode]:
-    pairs = batch.pairs(rule.fixed_horizon, rule.release).select(tracks)
+    pairs = batch.on(rule.basis).pairs(rule.fixed_horizon, rule.basis.release).select(tracks)
     window = rule.window_in(batch.calendar)
     if rule.kind == "change" and window:
         found = change.departures(pairs, window, rule.min_points)
@@ -91,6 +91,7 @@ def _episodes(batch: SeriesBatch, rule: Rule, tracks: Integers) -> list[Episode]
         noun=batch.calendar.noun,
         min_points=1,
         flagged=True,
+        metric=rule.limit.definition,
         background=background_of(batch, tracks[at], rule, known, np.ones(len(at), bool)),
     )
     return [replace(one, cause=why.cause) for one, why in zip(episodes, diagnoses, strict=True)]

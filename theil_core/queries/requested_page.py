@@ -92,6 +92,10 @@ def series_context(config: Config, series: Series, view: PageView) -> dict[str, 
         "page": pages[0] if pages else None,
         "waterfall": lead and waterfall(histories[0], lead),
         "horizons": sorted({each for made in forecasts for each in made.horizon.tolist()}),
+        "releases": sorted({"365d", *(x.release for x in config.rules if x.basis.delay)}),
+        "growths": sorted(
+            {1, series.calendar.season, *(rule.growth for rule in config.rules if rule.growth)}
+        ),
         "overview": overview,
         "zone": config.zone,
         "family": family,
@@ -125,8 +129,8 @@ def _scored(
         return stored, window_scores.gaps(session, config.timezone, ids=mine)
     batches = list(snapshot.scored(mine, moment))
     return (
-        [score for scores, _, _ in batches for score in scores],
-        [gap for _, gaps, _ in batches for gap in gaps],
+        [score for each in batches for score in each.scores],
+        [gap for each in batches for gap in each.gaps],
     )
 
 

@@ -26,9 +26,9 @@ def write_report(
         if series is not None and not wanted:
             raise UsageError("There is nothing to report. `theil scores` lists the series.")
         batches = list(snapshot.scored(wanted, moment))
-        scores = [score for scores, _, _ in batches for score in scores]
+        scores = [score for each in batches for score in each.scores]
         # What is overdue today says nothing of an earlier period.
-        gaps = [] if through else [gap for _, gaps, _ in batches for gap in gaps]
+        gaps = [] if through else [gap for each in batches for gap in each.gaps]
         log = [] if through else _alerts(snapshot, wanted, scores)
         earlier = dated_reports.listed(snapshot.session, config.timezone, written=True)
         # As in the newest report of that day, news is what happened since the one before it.

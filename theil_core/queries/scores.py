@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from math import isfinite
 from typing import Any, Literal
 
@@ -11,9 +11,11 @@ import numpy as np
 from ..analysis.diagnosis.diagnose import Diagnosis
 from ..calendars import Calendar
 from ..causes import DATA_FAULTS
-from ..config import DEFAULT_RULE, Config, Release
+from ..config import DEFAULT_RULE, Basis, Config, Rule
+from ..config.basis import LEVELS
 from ..config.matching import fits
 from ..metrics.kernel import score
+from ..metrics.limit import Limit
 from ..metrics.pairs import Integers, Pairs
 from ..records import History, Series
 from ..scoring.diagnosis_background import background_of, looked_at
@@ -28,15 +30,17 @@ from .snapshot import Snapshot
 
 def histories(
     config: Config,
+    view: "View",
     *,
     series: str | None = None,
     levels: Sequence[str] = (),
     through: str | None = None,
     as_of: str | None = None,
 ) -> Iterator[History]:
-    """All that is known of each series whose name fits the glob."""
-    with open_snapshot(config, through, as_of) as snapshot:
-        yield from snapshot.histories(matching_series(snapshot, series, levels), every_horizon=True)
+    """All that is known of each series whose name fits the glob, on the view's basis."""
+    with open_snapshot(view.applied_to(config), through, as_of) as snapshot:
+        found = snapshot.histories(matching_series(snapshot, series, levels), every_horizon=True)
+        yield from (each.on(view.basis) for each in found)
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,25 @@ class View:
     by: Literal["model", "horizon", "issue"] = "model"
     horizon: int | None = None
     window: int | Literal["all"] | None = None
-    release: Release = "latest"
+    release: str = "latest"
     model: str | None = None
+    growth: int | None = None
+
+    @cached_property
+    def rule(self) -> Rule:
+        """The default rule, on these pairs."""
+        terms = {"horizon": self.horizon or "latest", "window": self.window}
+        return DEFAULT_RULE.model_copy(
+            update=terms | {"release": self.release, "growth": self.growth}
+        )
+
+    @property
+    def basis(self) -> Basis:
+        return self.rule.basis
+
+    def applied_to(self, config: Config) -> Config:
+        """With its rule in the place of the project's, which decide what a snapshot reads."""
+        return config.model_copy(update={"rules": (self.rule,)})
 
     def window_in(self, calendar: Calendar) -> int | None:
         return None if self.window == "all" else self.window or calendar.window
@@ -56,17 +77,25 @@ class View:
         window = self.window_in(calendar)
         if window is None or self.by != "model":
             return None
-        return ReadRange(looked_at(window), frozenset([self.horizon]))
+        return ReadRange(
+            looked_at(window) + (self.growth or 0),
+            frozenset([self.horizon]),
+            bases=frozenset([self.basis if self.growth else LEVELS]),
+        )
 
-    def pairs(self, batch: SeriesBatch) -> tuple[Pairs, Integers, Integers]:
+    def pairs(self, levels: SeriesBatch) -> tuple[Pairs, Integers, Integers]:
         """A group for each score, cut to its window; its track; and its horizon or issue."""
+        batch, release = levels.on(self.basis), self.basis.release
         if self.by == "model":
-            pairs = batch.pairs(self.horizon, self.release)
+            pairs = batch.pairs(self.horizon, release)
             tracks = keys = np.arange(pairs.groups)
         else:
-            pairs, tracks, keys = batch.split(self.by, self.horizon, self.release)
+            pairs, tracks, keys = batch.split(self.by, self.horizon, release)
         wanted = np.array([fits(model, self.model) for _, model in batch.names], bool)
-        groups = np.flatnonzero(wanted[tracks] & (pairs.n > 0))
+        shown = pairs.n > 0
+        if self.growth and self.by == "model":  # a row with no pair can say why it has none
+            shown = levels.pairs(self.horizon, release).n > 0
+        groups = np.flatnonzero(wanted[tracks] & shown)
         pairs = pairs.select(groups).window(self.window_in(batch.calendar))
         return pairs, tracks[groups], keys[groups]
 
@@ -79,42 +108,51 @@ def score_stored(
     levels: Sequence[str] = (),
     through: str | None = None,
     as_of: str | None = None,
+    metric: str | None = None,
 ) -> list[dict[str, Any]]:
-    """The rows of `theil scores`, for the series whose name fits the glob."""
+    """The rows of `theil scores`, for the series whose name fits the glob.
+
+    The notes say why a `metric` that was asked for has no value.
+    """
     rows: list[dict[str, Any]] = []
-    with open_snapshot(config, through, as_of) as snapshot:
+    with open_snapshot(view.applied_to(config), through, as_of, with_scales=True) as snapshot:
         warn_of_doubts(snapshot)
         for calendar, alike in by_calendar(matching_series(snapshot, series, levels)).items():
             batches = snapshot.batches(calendar, alike, view.read_range(calendar))
-            found = [row for batch in batches for row in _scored(batch, view)]
+            found = [row for batch in batches for row in _scored(batch, view, metric)]
             if view.by == "model":
                 _name_better_models(snapshot, alike, found, view, view.window_in(calendar))
             rows += found
     return in_order(rows, config)
 
 
-def _scored(batch: SeriesBatch, view: View) -> Iterator[dict[str, Any]]:
+def _scored(levels: SeriesBatch, view: View, metric: str | None) -> Iterator[dict[str, Any]]:
     from ..analysis.score_rows import score_rows
 
+    batch, rule = levels.on(view.basis), view.rule
     label, noun = cache(batch.calendar.label), batch.calendar.noun
-    pairs, tracks, keys = view.pairs(batch)
-    terms = {"horizon": view.horizon or "latest", "window": view.window}
-    rule = DEFAULT_RULE.model_copy(update=terms | {"release": view.release})
+    pairs, tracks, keys = view.pairs(levels)
     theil, background = score(pairs, ["theil"])["theil"], None
     if view.by == "model":
-        history = batch.pairs(view.horizon, view.release).select(tracks)
-        background = background_of(batch, tracks, rule, history, rule.limit.crossed(theil))
+        history = batch.pairs(view.horizon, view.basis.release).select(tracks)
+        background = background_of(levels, tracks, rule, history, rule.limit.crossed(theil))
     assumed = batch.assumed_horizon(pairs)
 
     def explained(found: list[Diagnosis]) -> list[Diagnosis]:
         return batch.explained(tracks, rule, pairs, found)[0] if view.by == "model" else found
 
     scored = score_rows(
-        pairs, label=label, noun=noun, assumed=assumed, background=background, explained=explained
+        pairs,
+        label=label,
+        noun=noun,
+        assumed=assumed,
+        background=background,
+        explained=explained,
+        metric=Limit(metric or "theil", 0, growth=bool(view.growth)).definition,
     )
     item_wapes = score(pairs, ["item_wape"])["item_wape"].tolist()
     if view.by == "model":
-        for group, doubts in window_doubts(batch, tracks, rule, pairs, theil).items():
+        for group, doubts in window_doubts(levels, tracks, rule, pairs, theil).items():
             scored[group]["notes"][1:1] = [text for _, text in doubts]
     lost = lacking_earlier(batch, batch.tracks["series"][tracks], pairs)
     for group in np.flatnonzero(lost * 10 > pairs.n).tolist():
@@ -150,6 +188,8 @@ def _name_better_models(
     for history in snapshot.histories(some, every_horizon=view.horizon is not None):
         for model in history.forecasts:
             if row := flagged.get((history.series.level, history.series.name, model)):
-                options: dict[str, Any] = {"horizon": view.horizon, "release": view.release}
-                if better := compare_history(history, model, window=window, **options).better:
+                options: dict[str, Any] = {"horizon": view.horizon, "release": view.basis.release}
+                if better := compare_history(
+                    history.on(view.basis), model, window=window, **options
+                ).better:
                     row["notes"].insert(1, better)

@@ -9,21 +9,36 @@ from typing import NamedTuple
 import numpy as np
 
 from ..calendars import Calendar, to_micros
-from ..config import Config
+from ..config import Basis, Config
+from ..ingest.fingerprints import fingerprint
 from ..ingest.match_sources import KINDS, pulled_sources, restatement_sources
+from ..metrics.definitions import SCALED_METRICS
 from ..metrics.pairs import Integers
 from ..records import History, Series, SourceKind
 from ..records.arrays import Rows, lookup, sorted_by
+from ..records.earlier_changes import NOT_KEPT, none_kept, reach_back
 from ..records.exclusion import Exclusion
+from ..records.quantile_tracks import ModelKey, QuantileTracks
 from ..records.spans import UNBOUNDED, spans
 from ..records.version_rows import CELL, VERSION
 from ..scoring import scored_versions
 from ..scoring.absent_zeros import from_first_row, with_zeros, zero_ranges
 from ..scoring.histories import histories, revisions
+from ..scoring.quantile_rows import merged_extents, spans_of_levels, with_quantiles
 from ..scoring.read_range import PeriodRange, ReadRange
 from ..scoring.series_batch import SeriesBatch
 from ..scoring.source_facts import PulledSource, SourceFacts
-from ..store import Session, exclusions, names, periods, pulls, runs, tallies, versions
+from ..store import (
+    Session,
+    exclusions,
+    kept_changes,
+    names,
+    periods,
+    pulls,
+    runs,
+    tallies,
+    versions,
+)
 
 # Periods of tracks that are held in memory together.
 _CELLS = 120_000
@@ -55,6 +70,10 @@ class _Chunk(NamedTuple):
     models: Rows
     zeros: Rows
     facts: SourceFacts
+    tracks: Rows
+    """Those that are stored, where each level of a quantile has its own."""
+    earlier: Rows | None
+    """EARLIER_CHANGES, if scales are wanted."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +83,8 @@ class SeriesReader:
     now: datetime
     as_of: datetime | None = None
     through: str | None = None
+    with_scales: bool = False
+    """Whether pairs get the scales of `mase` and `rmsse` even if no rule uses them."""
 
     def complete(self, calendar: Calendar) -> int:
         """The newest period that may be scored."""
@@ -77,7 +98,7 @@ class SeriesReader:
     ) -> Iterator[SeriesBatch]:
         """Batches that hold at least what `read_range` asks for; with None, all history."""
         for chunk in self._chunks(calendar, series, read_range):
-            yield self._reached(calendar, chunk, read_range)[0]
+            yield self._reached(calendar, chunk, read_range)
 
     def read_histories(
         self, calendar: Calendar, series: Mapping[int, Series], recent: ReadRange | None
@@ -85,9 +106,33 @@ class SeriesReader:
         """All periods; those before the `recent` only at the horizons that it views."""
         whole = recent and replace(recent, depth=UNBOUNDED, detailed=recent.depth)
         for chunk in self._chunks(calendar, series, None):
-            batch, *rows = self._reached(calendar, chunk, whole)
-            changes = revisions(batch, np.concatenate(rows), self._known_since, self.rescoring)
-            yield from histories(batch, changes)
+            batch = self._reached(calendar, chunk._replace(earlier=None), whole)
+            changes = revisions(batch, self._model_keys, self.rescoring)
+            yield from histories(batch, self.bases, changes)
+
+    @cached_property
+    def bases(self) -> set[Basis]:
+        """Those of the rules. A command puts its own view in their place."""
+        return {rule.basis for rule in self.config.rules}
+
+    @cached_property
+    def scaled(self) -> bool:
+        return self.with_scales or any(each.metric in SCALED_METRICS for each in self.config.rules)
+
+    @cached_property
+    def scale_terms(self) -> str | None:
+        """A fingerprint of what the kept EARLIER_CHANGES rest on; None if they are of no use."""
+        rules = (x for x in self.config.rules if self.with_scales or x.metric in SCALED_METRICS)
+        if not self.scaled or self.as_of or not all(rule.basis.is_stored for rule in rules):
+            return None
+        absent = [each.settings.absent for each in self.pulled]
+        return fingerprint(self.sources["actuals"], absent, [each.id for each in self.exclusions])
+
+    def earlier_changes(self, series: Integers) -> Rows | None:
+        """Those that were kept, with a row for each series. None if no scales are wanted."""
+        if self.scale_terms:
+            return kept_changes.read(self.session, series, self.scale_terms)
+        return none_kept(series) if self.scaled else None
 
     def facts(self, calendar: Calendar) -> SourceFacts:
         pulled = [each for each in self.pulled if self.config.calendar(each.settings) == calendar]
@@ -141,6 +186,14 @@ class SeriesReader:
     def models(self) -> dict[int, str]:
         return names.models(self.session)
 
+    @cached_property
+    def _model_keys(self) -> dict[ModelKey, int]:
+        return names.model_keys(self.session)
+
+    @cached_property
+    def _quantiles(self) -> QuantileTracks | None:
+        return QuantileTracks.of(self._model_keys)
+
     def _known_since(self, rows: Rows) -> Integers:
         return runs.known_since(self.session, rows)
 
@@ -165,15 +218,37 @@ class SeriesReader:
             zeros = from_first_row(zeros, models)
             length = np.clip(models["last"].astype(np.int64) - models["first"], 1, depth)
             cells = np.bincount(np.searchsorted(ids, models["series"]), length, len(ids))
+            earlier = None if isinstance(read_range, PeriodRange) else self.earlier_changes(ids)
+            if earlier is not None:
+                earlier["until"][earlier["zeros_from"] != zeros["low"]] = NOT_KEPT
+                earlier["zeros_from"] = zeros["low"]
+                unread = np.maximum(earlier["until"], self._first_period(calendar))
+                cells += np.maximum(actuals["last"].astype(np.int64) - unread, 0) / 4
+            tracks = models
+            if self._quantiles:
+                models = merged_extents(tracks, self._quantiles)
             chunk = (np.cumsum(cells) - cells) // _CELLS
             for some in (ids[chunk == each] for each in np.unique(chunk)):
-                mine = {key: series[key] for key in some.tolist()}
-                yield _Chunk(mine, _of(some, actuals), _of(some, models), _of(some, zeros), facts)
+                yield _Chunk(
+                    series={key: series[key] for key in some.tolist()},
+                    actuals=_of(some, actuals),
+                    models=_of(some, models),
+                    zeros=_of(some, zeros),
+                    facts=facts,
+                    tracks=_of(some, tracks),
+                    earlier=None if earlier is None else _of(some, earlier),
+                )
+
+    def _first_period(self, calendar: Calendar) -> int:
+        """Of any actual, as far as the sources' bookmarks tell."""
+        mine = (x for x in self.pulled if self.config.calendar(x.settings) == calendar)
+        firsts = (x.bookmark.reached[0] for x in mine if x.kind == "actuals" and x.bookmark.reached)
+        return min(firsts, default=UNBOUNDED)
 
     def _reached(
         self, calendar: Calendar, chunk: _Chunk, read_range: ReadRange | None
-    ) -> tuple[SeriesBatch, Rows, Rows]:
-        """A batch and its versions, read ever more widely until none can be missing."""
+    ) -> SeriesBatch:
+        """A batch, read ever more widely until none can be missing."""
         actuals, models, zeros = chunk.actuals, chunk.models, chunk.zeros.copy()
         actual_rows = forecast_rows = np.zeros(0, VERSION)
         since = np.full(len(zeros), UNBOUNDED)
@@ -184,9 +259,15 @@ class SeriesReader:
                 if read_range
                 else spans(models["series"], models["model"])
             )
-            found = self._forecasts(calendar, wanted)
+            found = self._forecasts(calendar, wanted, chunk.tracks)
             forecast_rows = _renewed(forecast_rows, found, ids)
             needed = read_range.actual_spans(actuals, found) if read_range else spans(ids)
+            if chunk.earlier is not None:
+                at, oldest = np.searchsorted(zeros["series"], ids), np.full(len(ids), UNBOUNDED)
+                np.minimum.at(oldest, np.searchsorted(ids, found["series"]), found["period"])
+                earlier = chunk.earlier[at]
+                needed["low"] = reach_back(earlier, oldest, needed["low"], calendar.season)
+                chunk.earlier[at] = earlier
             actual_rows = _renewed(actual_rows, self._versions("actuals", needed), ids)
             since[np.searchsorted(zeros["series"], ids)] = needed["low"]
             scored = scored_versions.scored_actuals(actual_rows, self._known_since)
@@ -197,28 +278,41 @@ class SeriesReader:
             if chunk.facts.zero_ranges:
                 zeros["low"] = np.maximum(chunk.zeros["low"], since)
                 scored = with_zeros(scored, zeros, faults, calendar)
+            forecasts, quantiles = with_quantiles(
+                scored_versions.scored_forecasts(forecast_rows, self.rescoring), self._quantiles
+            )
             batch = SeriesBatch(
                 calendar,
                 chunk.series,
                 self.models,
                 actuals=scored,
-                forecasts=scored_versions.scored_forecasts(forecast_rows, self.rescoring),
+                forecasts=forecasts,
                 complete=self.complete(calendar),
                 faults=faults,
                 facts=chunk.facts,
                 exclusions=self.exclusions,
+                quantiles=quantiles,
+                actual_versions=actual_rows,
+                forecast_versions=forecast_rows,
+                known_since=self._known_since,
+                earlier_changes=chunk.earlier,
             )
             missed = read_range.missed(batch, wanted, models, actuals) if read_range else ids[:0]
             if not read_range or not len(missed):
-                return batch, actual_rows, forecast_rows
+                return batch
             actuals, models, read_range = (
                 _of(missed, actuals),
                 _of(missed, models),
                 read_range.wider(),
             )
 
-    def _forecasts(self, calendar: Calendar, wanted: Rows) -> Rows:
-        """Their provenance is slow to fetch, and is needed only where rows have changed since."""
+    def _forecasts(self, calendar: Calendar, wanted: Rows, tracks: Rows) -> Rows:
+        """Their provenance is slow to fetch, so it is left out where nothing depends on it."""
+        if self._quantiles:
+            wanted = spans_of_levels(wanted, tracks, self._quantiles)
+        levels = self._quantiles and not np.isnan(self._quantiles.level[wanted["model"]]).all()
+        if levels or any(each.growth for each in self.bases):
+            return self._versions("forecasts", wanted)
         if self.as_of and len(wanted):
             changed = self._changed_since[calendar]
             if ((changed >= wanted["low"].min()) & (changed <= wanted["high"].max())).any():

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..calendars import Calendar
-from ..records import Gap, History, Series, WindowScore
+from ..records import Gap, History, Rows, Series, WindowScore
 from ..scoring.gaps import find_gaps
 from ..scoring.histories import histories
 from ..scoring.read_range import ReadRange
@@ -17,6 +17,15 @@ from .series_reader import SeriesReader, by_calendar
 
 if TYPE_CHECKING:
     from .totals_reader import TotalsReader
+
+
+class ScoredBatch(NamedTuple):
+    scores: list[WindowScore]
+    gaps: list[Gap]
+    due: dict[int, int | None]
+    """As `find_gaps` gives it."""
+    earlier_changes: Rows | None
+    """New ones to keep, if a rule has scales."""
 
 
 @dataclass(frozen=True)
@@ -41,15 +50,15 @@ class Snapshot(SeriesReader):
             yield from self.totals.read(calendar, totals, read_range)
         yield from self.read(calendar, singles, read_range)
 
-    def scored(
-        self, series: Mapping[int, Series], now: datetime
-    ) -> Iterator[tuple[list[WindowScore], list[Gap], dict[int, int | None]]]:
-        """For each batch, its scores under the rules and what `find_gaps` gives."""
+    def scored(self, series: Mapping[int, Series], now: datetime) -> Iterator[ScoredBatch]:
+        """Each batch under the rules."""
         rules, grouping = self.config.rules, self.totals.grouping if self.config.totals else None
         for calendar, alike in by_calendar(series).items():
             for batch in self.batches(calendar, alike, read_range_of(rules, calendar)):
                 scores = score_windows(batch, rules, grouping.weight if grouping else None)
-                yield scores, *find_gaps(batch, scores, self.config.grace, now)
+                gaps, due = find_gaps(batch, scores, self.config.grace, now)
+                changes = batch.changes_to_keep() if self.scale_terms else None
+                yield ScoredBatch(scores, gaps, due, changes)
 
     def histories(
         self, series: Mapping[int, Series], *, every_horizon: bool = False
@@ -58,7 +67,7 @@ class Snapshot(SeriesReader):
         for calendar, alike in by_calendar(series).items():
             totals, singles = _apart(alike)
             for batch in self.totals.read(calendar, totals, None) if totals else ():
-                yield from histories(batch)
+                yield from histories(batch, self.bases, {})
             recent = None if every_horizon else read_range_of(self.config.rules, calendar)
             yield from self.read_histories(calendar, singles, recent)
 

@@ -42,6 +42,8 @@ def value_added(
             check_steps(steps)
         except ValueError as error:
             raise UsageError(f"--steps: {error}.") from None
+        if view.growth:
+            raise UsageError("--steps adds up errors in the series' units. Leave out --growth.")
         if wrong := unknown_step(steps, snapshot.models.values()):
             raise UsageError(f"--steps: {wrong}")
         warn_of_doubts(snapshot)
@@ -49,10 +51,11 @@ def value_added(
             only = StepsOnly(steps, view.horizon)
             for hierarchy, totals in _groups(snapshot, calendar, alike, pooled=not levels):
                 ids = np.array(sorted(totals), np.int64)
-                sums = snapshot.totals.afresh(calendar, hierarchy, ids, only)
+                sums = snapshot.totals.afresh(calendar, hierarchy, ids, only, basis=view.basis)
                 batch = snapshot.totals.batch(calendar, totals, sums)
-                scored, window = batch.scored_actuals(view.release), view.window_in(calendar)
-                found = step_scores(batch.step_sums, steps, scored, view.release, window)
+                release, window = view.basis.release, view.window_in(calendar)
+                scored = batch.scored_actuals(release)
+                found = step_scores(batch.step_sums, steps, scored, release, window)
                 for key in sorted(found, key=lambda key: totals[key].name):
                     rows += _rows(totals[key], found[key])
     order = [OVERALL, *(config.totals.levels if config.totals else ()), "series"]

@@ -5,10 +5,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..config import Config
 from ..config.matching import fits
-from ..metrics.pairs import Integers, joined_ranges
+from ..metrics.pairs import Integers, Pairs, joined_ranges
 from ..records import Rows, SourceKind
 from ..records.arrays import lookup, pick
 from ..records.version_rows import CELL, FAULTS
@@ -35,7 +36,7 @@ def list_pairs(
 ) -> list[dict[str, Any]]:
     """The pairs that `score_stored` scores; or the `missing` periods among and after them."""
     rows: list[dict[str, Any]] = []
-    with open_snapshot(config, through, as_of) as snapshot:
+    with open_snapshot(view.applied_to(config), through, as_of) as snapshot:
         warn_of_doubts(snapshot)
         for calendar, alike in by_calendar(matching_series(snapshot, series, levels)).items():
             read_range = None if missing else view.read_range(calendar)
@@ -73,8 +74,8 @@ def _paired(snapshot: Snapshot, batch: SeriesBatch, view: View) -> Iterator[dict
     cells = _cells(batch, tracks[pairs.group], pairs.periods, pairs.horizon)
     if not len(cells):
         return iter(())
-    if isinstance(batch, TotalsBatch):
-        parts = batch.parts_in(cells, view.horizon is None and view.by == "model")
+    if isinstance(viewed := batch.on(view.basis), TotalsBatch):
+        parts = viewed.parts_in(cells, view.horizon is None and view.by == "model")
         return _rows(
             batch,
             cells,
@@ -82,6 +83,7 @@ def _paired(snapshot: Snapshot, batch: SeriesBatch, view: View) -> Iterator[dict
             forecast=pairs.forecast,
             actual_rows=parts,
             forecast_rows=parts,
+            quantiles=_by_level(pairs),
         )
 
     def source_rows(kind: SourceKind, fields: tuple[str, ...], current: Any) -> Any:
@@ -102,11 +104,23 @@ def _paired(snapshot: Snapshot, batch: SeriesBatch, view: View) -> Iterator[dict
         forecast=pairs.forecast,
         actual_rows=np.where(actuals["absent"], 0, of_actuals),
         forecast_rows=source_rows("forecasts", CELL, now),
+        quantiles=_by_level(pairs),
     )
 
 
-def _missing(batch: SeriesBatch, view: View) -> Iterator[dict[str, Any]]:
+def _by_level(pairs: Pairs) -> NDArray[Any]:
+    """Each pair's quantiles as a dictionary, or None."""
+    found = np.full(len(pairs.actual), None, object)
+    if pairs.quantiles:
+        levels = [f"{level:g}" for level in pairs.quantiles.levels.tolist()]
+        for row, values in enumerate(pairs.quantiles.values.tolist()):
+            found[row] = {at: x for at, x in zip(levels, values, strict=True) if x == x} or None
+    return found
+
+
+def _missing(levels: SeriesBatch, view: View) -> Iterator[dict[str, Any]]:
     """From the start of each window to the series' newest actual, or the last that is due."""
+    batch, release = levels.on(view.basis), view.basis.release
     horizons = [view.horizon]
     if view.by != "model" and view.horizon is None:
         horizons = np.unique(batch.forecasts["horizon"][batch.every_horizon()]).tolist()
@@ -115,7 +129,7 @@ def _missing(batch: SeriesBatch, view: View) -> Iterator[dict[str, Any]]:
         forecasts, track = batch.forecasts[rows], batch.track[rows]
         tracks = np.unique(track)
         tracks = tracks[[fits(batch.names[each][1], view.model) for each in tracks.tolist()]]
-        pairs = batch.pairs(horizon, view.release).select(tracks)
+        pairs = batch.pairs(horizon, release).select(tracks)
         period = forecasts["period"].astype(np.int64)
         first = period[np.searchsorted(track, tracks)]
         last = period[np.searchsorted(track, tracks, "right") - 1]
@@ -127,12 +141,16 @@ def _missing(batch: SeriesBatch, view: View) -> Iterator[dict[str, Any]]:
         periods = joined_ranges(first, last + 1)
         cells = _cells(batch, tracks.repeat(last - first + 1), periods, horizon or 0)
         at = lookup(cells, batch.ended, _OF_ACTUAL)
-        actual = pick(batch.ended[view.release], at, np.nan)
+        actual = pick(batch.ended[release], at, np.nan)
         forecast = pick(forecasts["value"], lookup(cells, forecasts, CELL[:3]), np.nan)
         fault = pick(batch.faults["fault"], lookup(cells, batch.faults, _OF_ACTUAL), 0)
         reasons = np.array(["no actual", *FAULTS.values()], object)[fault]
         reasons[at >= 0] = "no forecast"
         reasons[(at < 0) & np.isnan(forecast)] += ", and no forecast"
+        if view.growth:
+            has = lookup(cells, levels.ended, _OF_ACTUAL) >= 0
+            has &= lookup(cells, forecasts, CELL[:3]) >= 0
+            reasons[has] = "its growth has no base, or a base of zero"
         excluded = batch.exclusion_of(cells["series"], cells["period"])
         for place, (each, *_) in enumerate(batch.excluded):
             reasons[excluded == place] = f"excluded: {each.reason}"

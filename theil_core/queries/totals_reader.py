@@ -14,13 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..calendars import Calendar
+from ..config.basis import LEVELS, Basis
 from ..ingest.fingerprints import fingerprint
 from ..metrics.pairs import Integers
 from ..records import Rows, Series
+from ..records.earlier_changes import none_kept, reach_back
 from ..records.spans import UNBOUNDED
 from ..records.total_sums import ACTUAL_SUMS, FORECAST_SUMS, SHORTEST, STEPS
+from ..scoring.on_basis import growth_sides
 from ..scoring.read_range import PeriodRange, ReadRange
-from ..scoring.totals.adding import HABIT_PERIODS, Adder, merged
+from ..scoring.totals.adding import HABIT_PERIODS, Adder, growth_of_sums, merged
 from ..scoring.totals.grouping import Grouping
 from ..scoring.totals.hierarchy import Hierarchy
 from ..scoring.totals.totals_batch import TotalsBatch
@@ -142,30 +145,39 @@ class TotalsReader:
         totals: Integers,
         span: tuple[int, int],
         only: StepsOnly | None = None,
+        basis: Basis = LEVELS,
     ) -> Sums:
         """The sums of some totals in a span."""
         low, high = span
         steps, horizon = only or (self._steps, None)
+        growth = basis.growth or 0
         needed = PeriodRange(
-            high - low + 1 + HABIT_PERIODS,
+            high - low + 1 + HABIT_PERIODS + growth,
             frozenset(),
             narrow=False,
             habits=HABIT_PERIODS,
-            season=calendar.season * ("seasonal_naive" in steps),
-            low=low,
+            season=calendar.season * ("seasonal_naive" in steps) + growth,
+            low=low - growth,
             high=high,
         )
-        sums = [np.zeros(0, ACTUAL_SUMS)], [np.zeros(0, FORECAST_SUMS)]
+        # With growth, the levels and their bases are added up side by side.
+        sums = [([np.zeros(0, ACTUAL_SUMS)], [np.zeros(0, FORECAST_SUMS)]) for _ in range(2)]
         for batch in self.reader.read(calendar, hierarchy.parts_of(totals), needed):
-            adder = Adder(hierarchy, batch, low, high)
-            more = [adder.actuals()], [] if only else [adder.forecasts()]
-            if steps:
-                more[1].append(adder.steps(steps, horizon))
-            for held, new in zip(sums, more, strict=True):
-                held += (each[np.isin(each["series"], totals)] for each in new)
-                if sum(map(len, held[1:])) > max(len(held[0]), _CELLS_IN_SPAN):
-                    held[:] = [merged(held)]
-        return merged(sums[0]), merged(sums[1])
+            sides = growth_sides(batch, basis) if growth else [batch.on(basis)]
+            for side, own in zip(sides, sums, strict=False):
+                adder = Adder(hierarchy, side, low, high)
+                more = [adder.actuals()], [] if only else [adder.forecasts()]
+                if steps and not growth:
+                    more[1].append(adder.steps(steps, horizon))
+                for held, new in zip(own, more, strict=True):
+                    held += (each[np.isin(each["series"], totals)] for each in new)
+                    if sum(map(len, held[1:])) > max(len(held[0]), _CELLS_IN_SPAN):
+                        held[:] = [merged(held)]
+        actuals, forecasts = (
+            growth_of_sums(merged(levels), merged(bases)) if growth else merged(levels)
+            for levels, bases in zip(*sums, strict=True)
+        )
+        return actuals, forecasts
 
     def read(
         self, calendar: Calendar, totals: Mapping[int, Series], read_range: ReadRange | None
@@ -192,18 +204,30 @@ class TotalsReader:
         totals: Integers,
         only: StepsOnly | None = None,
         within: Sequence[Span] = (EVERYTHING,),
+        basis: Basis = LEVELS,
     ) -> Sums:
         """As `add_up`, over any number of periods."""
         size = len(hierarchy.parts_of(totals))
         spans = [span for each in within for span in self.spans(calendar, *each, size)]
-        sums = [self.add_up(calendar, hierarchy, totals, span, only) for span in spans]
+        sums = [self.add_up(calendar, hierarchy, totals, span, only, basis) for span in spans]
         return (
             np.concatenate([np.zeros(0, ACTUAL_SUMS), *(actuals for actuals, _ in sums)]),
             np.concatenate([np.zeros(0, FORECAST_SUMS), *(made for _, made in sums)]),
         )
 
-    def batch(self, calendar: Calendar, totals: Mapping[int, Series], sums: Sums) -> TotalsBatch:
-        reader = self.reader
+    def batch(
+        self,
+        calendar: Calendar,
+        totals: Mapping[int, Series],
+        sums: Sums,
+        earlier: Rows | None = None,
+    ) -> TotalsBatch:
+        """`earlier` are the EARLIER_CHANGES, if the sums do not reach back to the start."""
+        reader, ids = self.reader, np.array(sorted(totals), np.int64)
+
+        def add_up(basis: Basis, low: int, high: int) -> Sums:
+            return self.afresh(calendar, self._of(calendar), ids, None, [(low, high)], basis)
+
         return TotalsBatch.of(
             calendar,
             *sums,
@@ -216,6 +240,8 @@ class TotalsReader:
             steps=self._steps,
             hierarchy=partial(self._of, calendar),
             read_parts=partial(reader.read, calendar),
+            add_up=add_up,
+            earlier_changes=none_kept(ids) if earlier is None and reader.scaled else earlier,
         )
 
     def _stored(
@@ -232,9 +258,10 @@ class TotalsReader:
             lasts = stored_totals.last_periods(session, ids, views, self.reader.complete(calendar))
             # Twice as far as is needed, since the newest periods may wait or be excluded.
             lows = lasts - max(2 * read_range.depth, read_range.habits)
-            batch = self.batch(
-                calendar, totals, stored_totals.read(session, ids, lows, views, steps)
-            )
+            earlier = self.reader.earlier_changes(ids)
+            since = reach_back(earlier, lows, lows, calendar.season)
+            sums = stored_totals.read(session, ids, lows, views, steps, since)
+            batch = self.batch(calendar, totals, sums, earlier)
             read = lows[np.searchsorted(ids, batch.tracks["series"])]
             viewed = (batch.pairs(horizon, "latest") for horizon in read_range.horizons)
             short = (

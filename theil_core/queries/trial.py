@@ -16,6 +16,7 @@ from ..errors import DataError
 from ..ingest.append import newest_tags
 from ..ingest.diff import diff_rows
 from ..ingest.findings import with_findings
+from ..ingest.match_sources import KINDS
 from ..ingest.parsed_rows import ParsedRows
 from ..ingest.rejects import Reject
 from ..ingest.row_doubts import RowDoubts, explained
@@ -26,8 +27,11 @@ from ..parsing.roles import ColumnRoles
 from ..parsing.table import Table
 from ..records import Bookmark, Counts, Rows, Series, SourceKind
 from ..records.arrays import group_starts, lookup, sorted_by
-from ..records.version_rows import CELL, TALLY, VERSION
+from ..records.earlier_changes import none_kept
+from ..records.quantile_tracks import QuantileTracks
+from ..records.version_rows import CELL, TALLY, UNSTAMPED, VERSION
 from ..scoring.absent_zeros import from_first_row, with_zeros, zero_ranges
+from ..scoring.quantile_rows import with_quantiles
 from ..scoring.score_windows import score_windows
 from ..scoring.scored_versions import scored_actuals, scored_forecasts
 from ..scoring.series_batch import SeriesBatch
@@ -77,7 +81,7 @@ class Trial:
         self.config, self.now, self._whole = config, now, whole
         self.sources: list[SourceTrial] = []
         self._tags: dict[int, dict[str, str]] = {}
-        self._series, self._models = Codes(), Codes({"": 0})
+        self._series, self._models = Codes(), Codes({("", None): 0})
 
     @property
     def cut(self) -> bool:
@@ -151,7 +155,9 @@ class Trial:
         series = [
             self._series[calendar, each] if each in usable else -1 for each in names["series"]
         ]
-        models = [self._models[each] * (parsed.kind == "forecasts") for each in names["model"]]
+        models = [0] * len(parsed.parser.models)
+        for code, (name, level) in enumerate(parsed.parser.models * (parsed.kind == "forecasts")):
+            models[code] = [self._models[name, each] for each in (None, level)][-1]
         return np.array(series, "i8"), np.array(models, "i8")
 
     def rows(self, kind: SourceKind, calendar: Calendar) -> Rows:
@@ -177,10 +183,11 @@ class Trial:
                 if each == calendar
             }
             facts = SourceFacts.of(self.config, [each.source for each in sources])
-            actuals = scored_actuals(
-                self.rows("actuals", calendar), lambda rows: np.full(len(rows), to_micros(self.now))
+            versions = {kind: self.rows(kind, calendar) for kind in KINDS}
+            actuals = scored_actuals(versions["actuals"], self._known_since)
+            forecasts, quantiles = with_quantiles(
+                scored_forecasts(versions["forecasts"], ()), QuantileTracks.of(self._models)
             )
-            forecasts = scored_forecasts(self.rows("forecasts", calendar), ())
             faults = np.concatenate([np.zeros(0, TALLY), *(each.tallies for each in sources)])
             faults = sorted_by(faults[(faults["fault"] > 0) & (faults["model"] == 0)], CELL)
             faults = faults[lookup(faults, actuals, ("series", "period")) < 0]
@@ -192,13 +199,22 @@ class Trial:
             yield SeriesBatch(
                 calendar,
                 series,
-                dict(enumerate(self._models)),
+                {key: name for (name, level), key in self._models.items() if level is None},
                 actuals=actuals,
                 forecasts=forecasts,
                 complete=complete,
                 faults=faults,
                 facts=facts,
+                quantiles=quantiles,
+                actual_versions=versions["actuals"],
+                forecast_versions=versions["forecasts"],
+                known_since=self._known_since,
+                earlier_changes=none_kept(np.array(sorted(series))),
             )
+
+    def _known_since(self, rows: Rows) -> Integers:
+        stamped = (rows["version"] == 1) & (rows["stamp"] != UNSTAMPED)
+        return np.where(stamped, rows["stamp"], to_micros(self.now))
 
     def hierarchy(self, batch: SeriesBatch, totals: Totals) -> Hierarchy:
         """The totals that some settings would make of one of the `batches`."""
@@ -238,6 +254,8 @@ def _samples(
         }
         if parsed.kind == "forecasts":
             read |= {"model": parser.names["model"][cells["model"]], "horizon": str(row["horizon"])}
+            if any(level for _, level in parser.models):
+                read["quantile"] = str(parser.models[cells["model"]][1] or "point")
         return read | {"value": f"{row['value']:.15g}", "from": parser.describe(cells)}
 
     rows, _ = parser.parse(coded, series, models)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..alert_kinds import ALERT_KINDS, AlertKind, CloseReason
 from ..metrics.limit import Limit
@@ -25,6 +25,8 @@ CLOSE_REASONS: dict[CloseReason, str] = {
 }
 BELOW = " below"
 """How the `terms` of a rule with that setting end."""
+GROWTH = " growth="
+"""What the `terms` of a rule with that setting hold."""
 RECOVERIES = ("recovered", "revised")
 """The reasons that are good news. The others close an alert without saying that all is well."""
 
@@ -100,7 +102,8 @@ class Alert:
     @property
     def limit(self) -> Limit:
         """Of an alert about a score."""
-        return Limit(self.metric or "theil", self.threshold or 0, self.terms.endswith(BELOW))
+        below, growth = self.terms.endswith(BELOW), GROWTH in self.terms
+        return Limit(self.metric or "theil", self.threshold or 0, below, growth)
 
     @property
     def severity(self) -> float:
@@ -163,6 +166,17 @@ class Plot:
     actual: Floats
     forecasts: dict[str, Floats]
     """By model."""
+    band: "Band | None" = None
+    """Of the first model."""
+    of_growth: bool = False
+
+
+class Band(NamedTuple):
+    """An interval for each period of a plot."""
+
+    coverage: float
+    low: Floats
+    high: Floats
 
 
 ENTRIES_SHOWN = 25

@@ -1,5 +1,6 @@
 """A series, and what is known of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
@@ -7,10 +8,11 @@ from typing import Literal
 import numpy as np
 
 from ..calendars import Calendar
-from ..config import Release
+from ..config import Basis, Release
 from ..levels import SERIES
 from ..metrics.pairing import Lookup, make_pairs
 from ..metrics.pairs import Flags, Floats, Integers, Pairs
+from ..metrics.quantiles import Quantiles
 from .exclusion import Exclusion
 
 
@@ -54,6 +56,7 @@ class Forecasts:
     period: Integers
     horizon: Integers
     value: Floats
+    quantiles: Quantiles | None = field(default=None, kw_only=True)
 
     def view(self, horizon: int | None = None) -> "Forecasts":
         """One row per period: at a horizon, or with None the shortest there is."""
@@ -67,7 +70,10 @@ class Forecasts:
         return self.take(slice(*self.period.searchsorted((first, last + 1))))
 
     def take(self, rows: Integers | Flags | slice) -> "Forecasts":
-        return Forecasts(self.period[rows], self.horizon[rows], self.value[rows])
+        quantiles = self.quantiles and self.quantiles[rows]
+        return Forecasts(
+            self.period[rows], self.horizon[rows], self.value[rows], quantiles=quantiles
+        )
 
     def pairs(self, actuals: Actuals, release: Release, bounds: Integers | None = None) -> Pairs:
         """Those that have an actual, as one group or as the groups that `bounds` cuts."""
@@ -77,6 +83,7 @@ class Forecasts:
             forecast=self.value,
             bounds=bounds,
             horizon=self.horizon,
+            quantiles=self.quantiles,
         )
 
     def rivalling(self, others: Pairs, release: Release) -> Floats:
@@ -103,6 +110,7 @@ class Revision:
     before: float | None
     after: float | None
     known: datetime
+    quantile: float | None = None
 
 
 @dataclass(frozen=True)
@@ -119,6 +127,13 @@ class History:
     assumed_horizon: bool = False
     """A horizon of 1 may only be the default."""
     exclusions: tuple[Exclusion, ...] = ()
+    others: Mapping[Basis, "History"] = field(default_factory=dict)
+    """The same on the rules' timed releases and growth."""
+    of_growth: bool = False
+
+    def on(self, basis: Basis) -> "History":
+        """With the values that are scored on the basis of one of the rules."""
+        return self if basis.is_stored else self.others[basis]
 
     def pairs(self, model: str, horizon: int | None = None, release: Release = "latest") -> Pairs:
         """One model's pairs over all history, as a single group."""

@@ -16,6 +16,8 @@ VERSION = np.dtype(
 """
 
 UNSTAMPED = -(2**62)
+ONE_BATCH = 5 * 60_000_000
+"""Rows whose stamps lie within so many microseconds are of one release or issue."""
 PLAIN, WITHDRAWN, RESTATED = 0, 1, 2
 
 TARGET = ("series", "model", "period")

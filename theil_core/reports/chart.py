@@ -87,6 +87,25 @@ class Chart:
             words = self._words(np.concatenate([xs, xs[::-1]]), outline)
             self._add(style, f"M{''.join(words)}z")
 
+    def ribbon(self, style: str, xs: Integers, one: Floats, other: Floats) -> None:
+        """The area between two lines, broken where a period or a value is missing."""
+        known = ~np.isnan(one + other)
+        xs, lows, highs = xs[known], np.minimum(one, other)[known], np.maximum(one, other)[known]
+        least_gap, path = max(1, (self.x.high - self.x.low) / BUCKETS), ""
+        cuts = [0, *(np.flatnonzero(np.diff(xs) > least_gap) + 1).tolist(), len(xs)]
+        for start, end in pairwise(cuts if len(xs) else ()):
+            at = np.arange(0, end - start, -(-len(xs) // BUCKETS))
+            low, high = (
+                np.minimum.reduceat(lows[start:end], at),
+                np.maximum.reduceat(highs[start:end], at),
+            )
+            along = xs[start:end][at].astype(float)
+            if len(at) == 1:
+                along, low, high = along + np.array([-0.2, 0.2]), low.repeat(2), high.repeat(2)
+            outline = np.concatenate([along, along[::-1]]), np.concatenate([low, high[::-1]])
+            path += f"M{''.join(self._words(*outline))}z"
+        self._add(style, path)
+
     def box(self, style: str, left: float, right: float, low: float, high: float) -> None:
         """Infinite sides stop at the edge. With no width or height it is a rule."""
         x1, x2 = self.x.permille(left), self.x.permille(right)

@@ -3,13 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from ..config import DEFAULT_RULE, Rule
+from ..metrics.definitions import METRICS, QUANTILE_METRICS, SCALED_METRICS
 from ..metrics.kernel import score
+from ..metrics.pairing import Lookup, series_period_key
 from ..metrics.pairs import COLUMNS, Floats, Integers, Pairs
 from ..metrics.rolling import rolling_scores
+from ..metrics.scales import SeasonalChanges
 from ..records.series import Forecasts, History
 from .model_status import ModelStatus
 
@@ -24,6 +28,8 @@ class PageModel:
     name: str
     verdict: ModelStatus
     rule: Rule
+    history: History
+    """On the rule's basis."""
     window: int | None
     forecasts: Forecasts
     """One for each period, future ones included."""
@@ -51,7 +57,7 @@ def page_data(batch: Sequence[tuple[History, Sequence[ModelStatus]]]) -> list[li
 def _scored(models: list[tuple[PageModel, Pairs]]) -> Iterator[PageModel]:
     if not models:
         return
-    windows = score(concatenated([model.recent for model, _ in models]))
+    windows = score(_scaled([model for model, _ in models]), [*METRICS, *SCALED_METRICS])
     columns = zip(*(values.tolist() for values in windows.values()), strict=True)
     split = concatenated([pairs for _, pairs in models])
     theils = score(split, ["theil"])["theil"]
@@ -60,19 +66,40 @@ def _scored(models: list[tuple[PageModel, Pairs]]) -> Iterator[PageModel]:
         enough = pairs.n >= model.rule.min_points
         yield replace(
             model,
-            scores=dict(zip(windows, values, strict=True)),
+            scores=dict(zip(windows, values, strict=True)) | _of_quantiles(model.recent),
             horizons=model.horizons[enough],
             by_horizon=theils[start : start + pairs.groups][enough],
         )
         start += pairs.groups
 
 
+def _scaled(models: Sequence[PageModel]) -> Pairs:
+    """The windows as groups, with their scales. Each model counts as a series of its own."""
+    windows = concatenated([model.recent for model in models])
+    actuals = [model.history.actuals.of(model.rule.basis.release) for model in models]
+    sizes = [len(each.keys) for each in actuals]
+    periods, values = (
+        np.concatenate(x) for x in zip(*((x.keys, x.values) for x in actuals), strict=True)
+    )
+    seasons = np.repeat([model.history.series.calendar.season for model in models], sizes)
+    keys = series_period_key(np.repeat(np.arange(len(models)), sizes), periods)
+    changes = SeasonalChanges.of(Lookup(keys, values), seasons)
+    return changes.scaled(windows, series_period_key(windows.group, windows.periods))
+
+
+def _of_quantiles(pairs: Pairs) -> dict[str, float]:
+    if not pairs.quantiles:
+        return dict.fromkeys(QUANTILE_METRICS, np.nan)
+    return {name: float(values[0]) for name, values in score(pairs, QUANTILE_METRICS).items()}
+
+
 def _model(history: History, verdict: ModelStatus) -> tuple[PageModel, Pairs]:
     """A model without its scores, and its window's pairs with a group for each horizon."""
     name, rule = verdict.headline.model, verdict.headline.rule or DEFAULT_RULE
+    history, release = history.on(rule.basis), rule.basis.release
     window, actuals = rule.window_in(history.series.calendar), history.actuals
     view = history.forecasts[name].view(rule.fixed_horizon)
-    pairs = view.pairs(actuals, rule.release)
+    pairs = view.pairs(actuals, release)
     first, last = pairs.periods[[0, -1]] if len(pairs.actual) else (0, -1)
     every = history.forecasts[name].between(last - window + 1 if window else first, last)
     horizons, counts = np.unique_counts(every.horizon)
@@ -80,6 +107,7 @@ def _model(history: History, verdict: ModelStatus) -> tuple[PageModel, Pairs]:
         name=name,
         verdict=verdict,
         rule=rule,
+        history=history,
         window=window,
         forecasts=view,
         periods=pairs.periods,
@@ -92,11 +120,13 @@ def _model(history: History, verdict: ModelStatus) -> tuple[PageModel, Pairs]:
         by_horizon=np.empty(0),
     )
     by_horizon = every.take(every.horizon.argsort(kind="stable"))
-    return model, by_horizon.pairs(actuals, rule.release, np.concatenate([[0], counts.cumsum()]))
+    return model, by_horizon.pairs(actuals, release, np.concatenate([[0], counts.cumsum()]))
 
 
 def concatenated(parts: Sequence[Pairs]) -> Pairs:
     names = [name for name in COLUMNS if all(getattr(part, name) is not None for part in parts)]
-    columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in names
+    }
     sizes = np.concatenate([[0], *(part.bounds[1:] - part.bounds[:-1] for part in parts)])
     return Pairs(bounds=sizes.cumsum(), **columns)

@@ -15,7 +15,9 @@ from .wording import period_text
 _MOST_ROWS = 400
 
 
-def period_rows(calendar: Calendar, lines: Sequence[Line], first: int, last: int) -> Markup:
+def period_rows(
+    calendar: Calendar, lines: Sequence[Line], first: int, last: int, *, growth: bool = False
+) -> Markup:
     """Newest first: the period, the actual, then each forecast and its error."""
     shown = [xs[slice(*xs.searchsorted((first, last + 1)))] for xs, _ in lines]
     periods = np.unique(np.concatenate(shown))[: -_MOST_ROWS - 1 : -1]
@@ -31,9 +33,14 @@ def period_rows(calendar: Calendar, lines: Sequence[Line], first: int, last: int
         cells[:, 2::2] = np.where(actual == 0, np.nan, (values[1:] - actual) / np.abs(actual)).T
     form = number_format(values)
     rest = f"<td>{{:{form}}}" + f"<td>{{:{form}}}<td>{{:+z,.1%}}" * (len(lines) - 1)
+    if growth:  # its errors are in points
+        cells[:, 2::2] = 100 * (values[1:] - actual).T
+        rest = "<td>{:z,.2%}" + "<td>{:z,.2%}<td>{:+z,.2f}" * (len(lines) - 1)
     table = rest.join(_heads(calendar, tuple(periods.tolist()))) + rest
     text = table.format(*cells.ravel().tolist())
-    return Markup(text.replace("+nan%", "–").replace("nan", "–").replace("inf%", "∞"))
+    return Markup(
+        text.replace("+nan", "nan").replace("nan%", "–").replace("nan", "–").replace("inf%", "∞")
+    )
 
 
 @lru_cache(maxsize=32)

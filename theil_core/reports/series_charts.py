@@ -9,6 +9,7 @@ from ..metrics.pairs import Floats, Integers
 from ..records import Alert, History
 from .axes import count_axis, time_axis, value_axis
 from .chart import Chart, extent
+from .coverage_table import drawn_coverages
 from .page_data import PageModel
 from .trends import banded
 from .wording import period_text, theil_limit
@@ -21,11 +22,28 @@ _FEW = 14
 
 
 def lines(history: History, models: Sequence[PageModel]) -> list[Line]:
-    """The actuals, then each model's forecasts."""
-    actuals = models[0].forecasts.own_actuals(history.actuals) if models else history.actuals
-    values = actuals.shown(models[0].rule.release if models else "latest")
-    forecasts = ((model.forecasts.period, model.forecasts.value) for model in models)
-    return [(actuals.period, values), *forecasts]
+    """The actuals, then each model's forecasts, all on the basis of the first model's rule."""
+    if not models:
+        return [(history.actuals.period, history.actuals.latest)]
+    lead = models[0]
+    actuals = lead.forecasts.own_actuals(lead.history.actuals)
+    views = (
+        model.forecasts
+        if model.history is lead.history
+        else lead.history.forecasts[model.name].view(lead.rule.fixed_horizon)
+        for model in models
+    )
+    forecasts = ((view.period, view.value) for view in views)
+    return [(actuals.period, actuals.shown(lead.rule.basis.release)), *forecasts]
+
+
+def _bands(lead: PageModel | None, first: int, last: int) -> list[tuple[Integers, Floats, Floats]]:
+    """The periods and the bounds of each interval that is drawn."""
+    if lead is None or not lead.forecasts.quantiles:
+        return []
+    made = lead.forecasts.between(first, last)
+    assert made.quantiles
+    return [(made.period, *made.quantiles.interval(each)) for each in drawn_coverages(lead)]
 
 
 def spans(every: Sequence[Line], lead: PageModel | None) -> list[tuple[int, int]]:
@@ -57,7 +75,13 @@ def values_chart(
     cuts = [slice(*periods.searchsorted((first, last + 1))) for periods, _ in every]
     shown = [(xs[cut], ys[cut]) for (xs, ys), cut in zip(every, cuts, strict=True)]
     low, high = extent(*(values for _, values in shown))
+    if bands := _bands(lead, first, last):
+        # Very wide intervals run off the chart rather than flatten the lines.
+        (least, most), room = extent(*bands[0][1:]), 1.5 * max(high - low, abs(high) / 10)
+        low, high = min(low, max(least, low - room)), max(high, min(most, high + room))
     ahead = lead.verdict.deciding if lead and safe else None
+    if lead and ahead and (ahead.rule or lead.rule).basis != lead.rule.basis:
+        ahead = None
     if ahead and not (ahead.safe_low <= ahead.safe_high and (ahead.next_period or inf) <= last):
         ahead = None
     if ahead:
@@ -65,7 +89,8 @@ def values_chart(
         room = max(high - low, abs(high) / 10) / 2
         near = [end for end in (ahead.safe_low, ahead.safe_high) if low - room < end < high + room]
         low, high = min([low, *near]), max([high, *near])
-    chart = Chart(time_axis(history.series.calendar, first, last), value_axis(low, high))
+    y = value_axis(low, high, ratio=bool(lead and lead.rule.growth))
+    chart = Chart(time_axis(history.series.calendar, first, last), y)
     if lead and lead.recent.n[0]:
         scored = lead.recent.periods
         if first < scored[0] or scored[-1] < last:
@@ -82,6 +107,8 @@ def values_chart(
             chart.note("beyond", ahead.next_period, inf, "▲", "The range goes on upwards")
         if ahead.safe_low < chart.y.low:
             chart.note("beyond", ahead.next_period, -inf, "▼", "The range goes on downwards")
+    for band in bands:
+        chart.ribbon("interval", *band)
     thin = " thin" * (last - first > 150)
     for position, (xs, ys) in reversed(list(enumerate(shown))):
         style = f"m{position}" if position else "actual"

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 
 from markupsafe import Markup
 
-from ..analysis.comparison import Comparison, compare_history
+from ..analysis.comparison import Comparison, compare_history, names_better
 from ..analysis.significance.evidence import Evidence, weigh_evidence
-from ..causes import DATA_FAULTS
-from ..metrics.definitions import METRICS, Metric
+from ..metrics.definitions import FURTHER_METRICS, METRICS, Metric
 from ..records import Alert, Gap, Overview, WindowScore
 from ..records.exclusion import Exclusion
 from ..records.series import Actuals, History, Revision, Series
 from ..text import one_line
 from . import series_charts as charts
 from .chart import Chart
+from .coverage_table import CoverageRow, coverage_tables, drawn_coverages
 from .diagrams import diagrams
 from .model_status import ModelStatus
 from .page_data import DRAWN, PageModel, page_data
@@ -53,6 +53,9 @@ class SeriesPage:
     """The cells of each metric's row."""
     numbers: Markup
     """The rows of the table of periods."""
+    bands: tuple[float, ...]
+    """The coverage of each interval in the first chart."""
+    coverages: Sequence[tuple[PageModel, Sequence[CoverageRow]]]
 
 
 @dataclass
@@ -105,16 +108,17 @@ def _page(
         charts.values_chart(history, lines[: 1 + DRAWN], lead, span, safe=span is spans[0])
         for span in spans
     ]
+    growth = bool(lead and lead.rule.growth)
     comparison = found = None
     if lead and lead.recent.n[0] >= lead.rule.min_points:
         comparison = compare_history(
-            history,
+            lead.history,
             lead.name,
             window=lead.window,
             horizon=lead.rule.fixed_horizon,
-            release=lead.rule.release,
+            release=lead.rule.basis.release,
         )
-        if lead.verdict.deciding.cause in DATA_FAULTS:
+        if not names_better(lead.verdict.deciding.cause, lead.verdict.deciding.limit.metric):
             comparison = replace(comparison, better=None)
         if lead.verdict.status == "breach":
             found = weigh_evidence(lead.recent, threshold=theil_limit(lead.verdict.headline))
@@ -137,12 +141,27 @@ def _page(
         diagram=diagram,
         comparison=comparison,
         evidence=found,
-        metrics=[
-            (each, Markup("".join([f"<td class=n>{each.format(m.scores[name])}" for m in tabled])))
-            for name, each in METRICS.items()
-        ],
-        numbers=period_rows(history.series.calendar, lines, *spans[0]) if spans else Markup(),
+        metrics=_metrics(tabled),
+        numbers=period_rows(history.series.calendar, lines, *spans[0], growth=growth)
+        if spans
+        else Markup(),
+        bands=tuple(drawn_coverages(lead)) if lead else (),
+        coverages=coverage_tables(drawn),
     )
+
+
+def _metrics(models: Sequence[PageModel]) -> list[tuple[Metric, Markup]]:
+    """Those that need more than pairs are listed only where they have a value."""
+    found = []
+    for name, metric in (METRICS | FURTHER_METRICS).items():
+        values = [model.scores[name] for model in models]
+        if not metric.needs or any(value == value for value in values):
+            forms = (metric.on_growth() if model.rule.growth else metric for model in models)
+            cells = [
+                f"<td class=n>{x.format(value)}" for x, value in zip(forms, values, strict=True)
+            ]
+            found.append((metric, Markup("".join(cells))))
+    return found
 
 
 def _revised(actuals: Actuals) -> list[tuple[int, float, float]]:

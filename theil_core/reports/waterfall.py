@@ -42,6 +42,8 @@ class Waterfall:
 
 def waterfall(history: History, model: PageModel) -> Waterfall | None:
     """Around the model's newest pair. None if no period there was forecast more than once."""
+    release = model.rule.basis.release
+    history = history if model.rule.growth else model.history  # it shows the figures as issued
     made, distinct = history.forecasts[model.name], np.unique(history.forecasts[model.name].period)
     known = int(distinct.searchsorted(model.periods[-1], "right")) if len(model.periods) else 0
     end = min(max(known + _AHEAD, _PAST + _AHEAD), len(distinct))
@@ -53,7 +55,7 @@ def waterfall(history: History, model: PageModel) -> Waterfall | None:
         return None
     issues, pairs = (
         np.unique(made.period - made.horizon + 1),
-        made.pairs(history.actuals, model.rule.release),
+        made.pairs(history.actuals, release),
     )
 
     def grid(rows: Forecasts | Pairs, numbers: Floats) -> Floats:
@@ -69,8 +71,8 @@ def waterfall(history: History, model: PageModel) -> Waterfall | None:
     partial = counts < _NEARLY_ALL * np.nanmax(counts, axis=0)
     with np.errstate(all="ignore"):
         errors = grid(pairs, (pairs.forecast - pairs.actual) / np.abs(pairs.actual))
-    own = model.forecasts.own_actuals(history.actuals)
-    actuals = Lookup(own.period, own.shown(model.rule.release)).at(periods)
+    own = history.forecasts[model.name].view(model.rule.fixed_horizon).own_actuals(history.actuals)
+    actuals = Lookup(own.period, own.shown(release)).at(periods)
     form = number_format(np.vstack([values, actuals]))
     rows = [
         (issue, [_cell(value, off, some, form) for value, off, some in zip(*columns, strict=True)])

@@ -6,10 +6,10 @@ from ..alert_kinds import GAP_KINDS
 from ..calendars import Calendar
 from ..config import Rule
 from ..metrics.bands import BREACH
-from ..metrics.definitions import ALL_METRICS
+from ..metrics.definitions import ALL_METRICS, Metric
 from ..metrics.limit import Limit
 from ..records import WindowScore
-from ..text import counted, percent
+from ..text import counted, in_points, percent
 
 STATUSES = {
     "breach": "Breach",
@@ -38,32 +38,44 @@ def theil_limit(score: WindowScore) -> float:
     return score.limit.value if score.limit.metric == "theil" else BREACH
 
 
-def limit_text(metric: str, limit: float) -> str:
-    return f"{limit * 100:,.6g}%" if ALL_METRICS[metric].percentage else f"{limit:,.10g}"
+def _defined(metric: str | Metric) -> Metric:
+    return ALL_METRICS[metric] if isinstance(metric, str) else metric
 
 
-def value_text(metric: str, value: float | None, limit: float | None) -> str:
+def limit_text(metric: str | Metric, limit: float) -> str:
+    if _defined(metric).of_growth and _defined(metric).in_units:
+        return in_points(limit)
+    return f"{limit * 100:,.6g}%" if _defined(metric).percentage else f"{limit:,.10g}"
+
+
+def value_text(metric: str | Metric, value: float | None, limit: float | None) -> str:
     """With more digits where rounding would hide that the value is beyond its limit."""
-    form = ALL_METRICS[metric].format
-    text = form(value)
-    below = ALL_METRICS[metric].higher_is_better
-    if value and limit and text == form(limit) and Limit(metric, limit, below).crossed(value):
-        if not ALL_METRICS[metric].percentage:
+    metric = _defined(metric)
+    text, below = metric.format(value), metric.higher_is_better
+    crossed = value and limit and Limit(metric.name, limit, below).crossed(value)
+    if value and crossed and text == metric.format(limit):
+        if not metric.percentage:
             return f"{value:,.10g}"
         finer = (percent(value, n) for n in range(2, 9) if percent(value, n) != percent(limit, n))
         return next(finer, text)
     return text
 
 
+def basis_text(rule: Rule, noun: str) -> str:
+    """Such as ", on growth over 4 quarters, against first releases"; empty as a rule."""
+    growth, release = rule.basis.growth_text(noun), rule.basis.release_text
+    return f", on {growth}" * bool(growth) + f", against {release}" * bool(release)
+
+
 def against_limit(score: WindowScore) -> str:
-    metric, limit = score.limit.metric, score.limit.value
+    metric, limit = score.limit.definition, score.limit.value
     if score.value != score.value:
-        return f"{ALL_METRICS[metric].label} is undefined."
+        return f"{metric.label} is undefined."
     if score.rule and score.rule.kind == "change":
         state = "have left" if score.above else "have not left"
         return f"The recent errors, at {percent(score.value)}, {state} their usual range."
     return (
-        f"{ALL_METRICS[metric].label} is {value_text(metric, score.value, limit)}, "
+        f"{metric.label} is {value_text(metric, score.value, limit)}, "
         f"against a limit of {limit_text(metric, limit)}."
     )
 
@@ -74,13 +86,16 @@ def rule_text(rule: Rule, calendars: set[Calendar]) -> str:
     if rule.kind == "change":
         limit = limit_text(rule.metric, rule.limit.value)
         return f"a departure from the series' own past errors, to above {limit} of late"
+    nouns = list({each.noun for each in calendars})
     parts = [
         f"{ALL_METRICS[rule.metric].label} {rule.limit.side} ",
-        limit_text(rule.metric, rule.limit.value),
+        limit_text(rule.limit.definition, rule.limit.value),
         " in size" * ALL_METRICS[rule.metric].signed,
         " over all history" if rule.window == "all" else f" over the last {' or '.join(spans)}",
         f", at horizon {rule.horizon}" if rule.fixed_horizon else "",
-        ", on first releases" * (rule.release == "first"),
+        f", on {rule.basis.growth_text(nouns[0] if len(nouns) == 1 else 'period')}"
+        * bool(rule.growth),
+        f", on {rule.basis.release_text}" * (rule.release != "latest"),
     ]
     return "".join(parts)
 

@@ -15,6 +15,7 @@ from .draft_settings import Draft, DraftSource
 from .file_names import name_by_files
 from .find_tables import FoundTables, find_tables
 from .guess_calendar import guess_calendar
+from .guess_quantiles import guess_quantiles
 from .guess_sources import guess_sources
 from .guess_stamps import check_horizon_unit
 from .guess_totals import guess_totals
@@ -104,6 +105,8 @@ def _guess(found: FoundTables, answers: Answers, now: datetime) -> _Guess:
     for source in made.forecasts:
         check_horizon_unit(source, Calendar(made.settings["frequency"]), answers)
     fit, trial = settle_rows(made, answers, now, whole=all(map(found.is_whole, used)))
+    for source in made.forecasts:
+        guess_quantiles(source, forecasts.quantile, answers)
     totals = guess_totals(trial, answers) if trial and not fit.implausible else None
     if any(Path(each.place.get("url", "")).name == "theil.db" for each in used):
         made.settings["store"] = "sqlite:///theil-store.db"

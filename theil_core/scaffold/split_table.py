@@ -6,6 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..ingest.row_filter import RowFilter, truth_of
+from ..metrics.quantile_levels import read_levels
+from ..metrics.quantiles import DIGITS
 from ..parsing import vocabulary as names
 from ..parsing.cells import is_missing
 from ..parsing.key_names import name_of
@@ -82,15 +84,27 @@ def can_split(table: TableProfile, column: str) -> bool:
 
 
 def median_rows(table: TableProfile) -> TableProfile:
-    """Of a table with a row for each quantile, the rows of the median; any other as it is."""
+    """Of a table with a row for each quantile, the rows of one level; any other as it is.
+
+    That is the median or the level nearest to it. The other roles are guessed from those rows.
+    """
     for column in table.kinds:
         if len(table.texts(column)) > 110:
             continue
-        counts = Counter(numeral(name_of(cell), ".") for cell in table.cells(column).tolist())
-        levels = {level: count for level, count in counts.items() if level is not None}
-        mirrored = all(0 < level < 1 and round(1 - level, 4) in levels for level in levels)
-        if len(levels) > 2 and 0.5 in levels and mirrored and min(levels.values()) > 1:
-            return replace(some_rows(table, column, [0.5]), ignored=table.ignored | {column})
+        counts = Counter(map(name_of, table.cells(column).tolist()))
+        read = read_levels(counts)
+        levels = {level: text for level, text in zip(read.values, counts, strict=True) if level}
+        mirrored = all(round(1 - level, DIGITS) in levels for level in levels)
+        named = name_match(column, "quantile percentile") and not read.faults
+        plain = mirrored and 0.5 in levels and read.form != "percent" and len(levels) > 2
+        if (
+            len(levels) > 1
+            and (named or plain)
+            and min(map(counts.__getitem__, levels.values())) > 1
+        ):
+            middle = levels[min(levels, key=lambda level: abs(level - 0.5))]
+            rows = some_rows(table, column, [0.5 if numeral(middle, ".") == 0.5 else middle])
+            return replace(rows, ignored=table.ignored | {column}, quantile=column)
     return table
 
 

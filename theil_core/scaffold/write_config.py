@@ -28,6 +28,7 @@ _REMARKS = {
     "issued": "when the forecast was made",
     "cutoff": "the last period that the model saw",
     "horizon": "steps ahead",
+    "quantile": "each row's level; the median stands in for a point forecast",
     "released": "when this figure came out",
     "cursor": "rises with every change, so that a run reads only new rows",
     "tags": "for rules and for the report's roll-ups",

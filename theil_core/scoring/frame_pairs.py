@@ -7,14 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..config.basis import LEVELS, Basis
+from ..config.sections import DEFAULT_MODEL
 from ..errors import DataError
 from ..metrics.inputs import as_floats
 from ..metrics.pairing import Lookup, make_pairs, series_period_key
 from ..metrics.pairs import Flags, Floats, Integers, Pairs
+from ..metrics.quantiles import Quantiles
+from ..metrics.scales import SeasonalChanges
 from ..parsing.roles import ColumnRoles
 from ..text import counted
+from .frame_basis import FrameBasis
 from .frame_groups import RowGroups, group_rows
 from .frame_times import RowTimes
+from .growth import growth_of, growth_of_quantiles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,15 +39,20 @@ def pair_frame(
     by: Sequence[str],
     *,
     earlier: bool = True,
+    season: int | None = None,
+    basis: Basis = LEVELS,
 ) -> FramePairs:
     """The pairs of each group of rows that share the columns `by`, at every horizon.
 
     Without `earlier`, the actuals that u2 needs may be left out. The pairs are the same.
+    With a `season`, they have scales where a group is of one series that has earlier actuals.
     """
     groups = group_rows(frame, by)
     actual, whole = _numbers(frame, roles.single["actual"])
     forecasts = {name: _numbers(frame, name) for name in roles.value}
-    plain = set(by) == set(roles.series) and times.unscored is None
+    quantiles, said = _quantiles(frame, roles, forecasts)
+    as_given = basis == LEVELS and times.released is None
+    plain = set(by) == set(roles.series) and times.unscored is None and as_given and not quantiles
     order = groups.order(times.period) if plain else None
     period = _taken(times.period, order)
     if plain and (order is None or groups.rises(period)):
@@ -49,15 +60,18 @@ def pair_frame(
         actual, horizon, pairs = _taken(actual, order), _taken(times.horizon, order), {}
         for name, (forecast, complete) in forecasts.items():
             rows = Pairs(actual, _taken(forecast, order), groups.bounds, period)
-            if earlier:
+            scaled = season and np.isnan(rows.forecast[groups.bounds[:-1]]).any()
+            if earlier or scaled:
                 keys = series_period_key(rows.group, rows.periods)
+                known = Lookup(keys, actual)
                 rows = make_pairs(
-                    Lookup(keys, actual),
+                    known,
                     keys=keys,
                     forecast=rows.forecast,
                     bounds=rows.bounds,
                     period=rows.periods,
                     horizon=horizon,
+                    scales=SeasonalChanges.of(known, season or 1).scales(keys) if scaled else None,
                 )
             pairs[name] = rows if earlier or (whole and complete) else rows.complete()
         return FramePairs(keys=groups.keys, pairs=pairs, warnings=times.warnings)
@@ -75,8 +89,17 @@ def pair_frame(
         series, period = grouped(*roles.series), times.period
     keys = series_period_key(series.of_rows, period)
     actuals, warnings = _actuals(series, keys, period, actual, times)
-    if not whole:
+    if not as_given:
+        dated = times.released is not None
+        on = FrameBasis.of(basis, times, keys, actual, None if dated else actuals)
+        has_level = ~np.isnan(on.vintages.at(keys, keys))
+        actuals, warnings = on.actuals(), [] if dated else warnings
+        actual = actuals.at(keys)
+    elif not whole:
         actual = np.where(np.isnan(actual), actuals.at(keys), actual)
+    scales = None
+    if season and times.period is not None and set(roles.series) <= set(by):
+        scales = SeasonalChanges.of(actuals, season).scales(keys)
     horizon = np.ones(len(frame), np.int64) if times.horizon is None else times.horizon
     cell = (period - period.min()) * (np.ptp(horizon) + 1) + (horizon - horizon.min())
     tracks = grouped(*by, *roles.series, model)
@@ -86,6 +109,7 @@ def pair_frame(
     for name, (forecast, _) in forecasts.items():
         if times.unscored is not None:
             forecast = np.where(times.unscored, np.nan, forecast)
+        every, own = forecast, quantiles.get(name)
         if len(shared) and times.period is not None:
             rows_cell = np.stack([tracks.of_rows[shared], cell[shared]])
             forecast, tied = _once_each(
@@ -96,6 +120,15 @@ def pair_frame(
                     f'{counted(tied, "more row")} of "{name}" for a series, period and horizon '
                     "that has one: all are scored. Name the column that tells them apart."
                 )
+        if basis.growth:
+            bases = on.bases(grouped(*roles.series, model).of_rows, horizon, every, forecast)
+            due, forecast = has_level & ~np.isnan(forecast), growth_of(forecast, bases.values)
+            own = growth_of_quantiles(own, bases)
+            if lost := int((due & np.isnan(forecast + actual)).sum()):
+                warnings.append(
+                    f'Growth leaves out {counted(lost, "row")} of "{name}": the value '
+                    f"{counted(basis.growth, times.line.noun)} before is missing or zero."
+                )
         pairs[name] = make_pairs(
             actuals,
             keys=_taken(keys, order),
@@ -104,8 +137,10 @@ def pair_frame(
             period=_taken(period, order),
             horizon=_taken(times.horizon, order),
             actual=_taken(actual, order),
+            quantiles=own if own is None or order is None else own[order],
+            scales=scales and (_taken(scales[0], order), _taken(scales[1], order)),
         )
-    return FramePairs(keys=groups.keys, pairs=pairs, warnings=times.warnings + warnings)
+    return FramePairs(keys=groups.keys, pairs=pairs, warnings=times.warnings + said + warnings)
 
 
 def _taken(values: Any, order: Integers | None) -> Any:
@@ -123,6 +158,26 @@ def _numbers(frame: pd.DataFrame, name: str) -> tuple[Floats, bool]:
             "Use NaN for a missing value."
         )
     return values, whole
+
+
+def _quantiles(
+    frame: pd.DataFrame, roles: ColumnRoles, forecasts: dict[str, tuple[Floats, bool]]
+) -> tuple[dict[str, Quantiles], list[str]]:
+    """By forecast column, and any warnings. A missing one of the `forecasts` gets its centre."""
+    found, warnings = {}, []
+    for place, name in enumerate(roles.value or [DEFAULT_MODEL]):
+        if columns := [each for each in roles.quantiles if each.model == place]:
+            point = forecasts[name][0] if roles.value else np.full(len(frame), np.nan)
+            values = np.column_stack([_numbers(frame, each.column)[0] for each in columns])
+            found[name] = Quantiles(np.array([x.level for x in columns]), values, np.isnan(point))
+            centres = found[name].centres()
+            if (lone := np.isnan(point) & np.isnan(centres) & found[name].given).any():
+                warnings.append(
+                    f"Left out {counted(int(lone.sum()), 'row')}, from row {frame.index[lone][0]}: "
+                    "it has quantiles but no point forecast, median or whole interval."
+                )
+            forecasts[name] = np.where(np.isnan(point), centres, point), False
+    return found, warnings
 
 
 def _actuals(

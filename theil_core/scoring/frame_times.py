@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import DataError
+from ..errors import DataError, UsageError
 from ..metrics.inputs import as_floats
 from ..metrics.pairs import Flags, Integers
 from ..parsing.cells import ParsedColumn, RowValues, objects
+from ..parsing.dates.date_column import read_times
 from ..parsing.horizons import HORIZON_ROLES, count_horizons, read_horizons
 from ..parsing.roles import ColumnRoles
-from ..parsing.timeline import Timeline, TimeSettings, read_timeline
+from ..parsing.timeline import Timeline, TimeSettings, index_cells, read_timeline
 from ..text import counted
 
 
@@ -26,6 +27,7 @@ class RowTimes:
     horizon: Integers | None = None
     issued: Integers | None = None
     """Only its order counts."""
+    released: Integers | None = None
     undated: Flags | None = None
     unscored: Flags | None = None
     """The rows with no period, and those whose horizon is unknown or below 1."""
@@ -53,7 +55,8 @@ def read_row_times(frame: pd.DataFrame, roles: ColumnRoles, settings: TimeSettin
     def leave_out(rows: Flags, why: str) -> None:
         fresh = rows if times.unscored is None else rows & ~times.unscored
         fresh = fresh & frame[roles.single["actual"]].notna().to_numpy()
-        fresh &= frame[list(roles.value)].notna().any(axis=1).to_numpy()
+        values = dict.fromkeys([*roles.value, *(each.column for each in roles.quantiles)])
+        fresh &= frame[list(values)].notna().any(axis=1).to_numpy()
         if fresh.any():
             count, first = counted(int(fresh.sum()), "row"), frame.index[fresh][0]
             times.warnings.append(f"Left out {count}, from row {first}: {why}.")
@@ -79,7 +82,26 @@ def read_row_times(frame: pd.DataFrame, roles: ColumnRoles, settings: TimeSettin
             leave_out(late, "the forecast was made after the fact")
     if line.issue_times is not None:
         times.issued = distinct["issued"].spread(line.issue_times)
+    if name := roles.single.get("released"):
+        times.released = _release_times(frame, name, roles.single["actual"], line, settings)
     return times
+
+
+def _release_times(
+    frame: pd.DataFrame, name: str, actual: str, line: Timeline, settings: TimeSettings
+) -> Integers:
+    if line.calendar is None:
+        raise UsageError(f'the times in "{name}" need periods that are dates. Name those.')
+    distinct = _Distinct.of(frame[name])
+    cells = index_cells(distinct.cells)
+    column = read_times(cells, name, line.calendar, date_format=settings.date_format)
+    lacking = distinct.spread(~column.usable) & frame[actual].notna().to_numpy()
+    if lacking.any():
+        raise DataError(
+            f"row {frame.index[lacking][0]} has an actual, but {_why_unusable(column, name)}. "
+            "Correct it, or remove the row."
+        )
+    return np.asarray(distinct.spread(np.where(column.usable, column.values, 0)), np.int64)
 
 
 @dataclass(frozen=True)

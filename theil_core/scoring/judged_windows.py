@@ -41,9 +41,13 @@ def judged_windows(
     names, ends = {rule.metric, "theil"}, (groups, lasts)
     rolled = rolling_scores(history, names, window=window, min_points=rule.min_points, ends=ends)
     trails = {name: list(values.reshape(-1, length)) for name, values in rolled.items()}
+    value = scores[rule.metric]
+    if (counts := rule.limit.definition.counts(pairs)) is not None:
+        usable = np.bincount(pairs.group[counts], minlength=pairs.groups)
+        value = np.where(usable < np.minimum(rule.min_points, pairs.n), np.nan, value)
     plain = JudgedWindows(
-        value=scores[rule.metric],
-        breach=rule.limit.crossed(scores[rule.metric]) & (pairs.n >= rule.min_points),
+        value=value,
+        breach=rule.limit.crossed(value) & (pairs.n >= rule.min_points),
         trail=trails[rule.metric],
         theil_trail=trails["theil"],
         departures=[b""] * pairs.groups,

@@ -5,10 +5,12 @@ what came back, and the series for which it was too narrow are read again more w
 """
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Self
 
 import numpy as np
 
+from ..config import Basis
 from ..metrics.pairing import series_period_key
 from ..metrics.pairs import Flags, Integers
 from ..records.arrays import Rows, lookup, pick
@@ -30,6 +32,8 @@ class ReadRange:
     narrow: bool = True
     habits: int = 0
     """The last periods whose actuals show when they usually arrive."""
+    bases: frozenset[Basis] = frozenset([Basis()])
+    """Those that will be viewed. The depth must cover the bases of their growth."""
 
     def wider(self) -> "ReadRange | None":
         """The next guess; None is everything."""
@@ -68,8 +72,8 @@ class ReadRange:
         track = lookup(read, batch.tracks, ("series", "model"))
         to_start = read["low"] <= models["first"]
         short = track < 0
-        for horizon in self.horizons:
-            pairs = batch.pairs(horizon, "latest")
+        for horizon, basis in product(self.horizons, self.bases):
+            pairs = batch.on(basis).pairs(horizon, basis.release if basis.growth else "latest")
             oldest = pick(
                 np.where(pairs.n > 0, pairs.last - self.depth + 1, -UNBOUNDED), track, -UNBOUNDED
             )

@@ -10,11 +10,11 @@ from ..analysis import change
 from ..analysis.diagnosis.diagnose import diagnose_groups
 from ..analysis.safe_range import safe_ranges
 from ..calendars import Calendar
-from ..config import DEFAULT_RULE, Rule
+from ..config import DEFAULT_RULE, Basis, Rule
 from ..config.matching import applies
 from ..metrics.bands import BREACH, bands
-from ..metrics.definitions import METRICS
-from ..metrics.kernel import score
+from ..metrics.definitions import METRICS, QUANTILE_METRICS
+from ..metrics.kernel import per_group, score
 from ..metrics.pairing import series_period_key
 from ..metrics.pairs import Flags, Floats, Integers, Pairs
 from ..records import Series
@@ -35,17 +35,19 @@ def read_range_of(rules: Iterable[Rule], calendar: Calendar) -> ReadRange | None
         return None
     depth = max(_depth(rule, rule.window_in(calendar) or 0) for rule in every)
     three_weeks = 22 * 86_400 // (calendar.seconds or 86_400)
-    return ReadRange(depth, frozenset(rule.fixed_horizon for rule in every), habits=three_weeks)
+    horizons = frozenset(rule.fixed_horizon for rule in every)
+    bases = frozenset(rule.basis if rule.growth else Basis() for rule in every)
+    return ReadRange(depth, horizons, habits=three_weeks, bases=bases)
 
 
 def _depth(rule: Rule, window: int) -> int:
     needed = change.periods_needed(window) if rule.kind == "change" else window
-    return max(needed + trail_length(rule) - 1, looked_at(window))
+    return max(needed + trail_length(rule) - 1, looked_at(window)) + (rule.growth or 0)
 
 
 def tracks_under(batch: SeriesBatch, rule: Rule) -> Flags:
     """Which tracks a rule applies to."""
-    if not (rule.match or rule.exclude or rule.level):
+    if not (rule.match or rule.exclude or rule.level or rule.metric in QUANTILE_METRICS):
         return np.ones(len(batch.tracks), bool)
     found = [applies(rule, each.name, model, each.tags, each.level) for each, model in batch.names]
     return np.array(found, bool)
@@ -69,13 +71,13 @@ def score_windows(
 
 
 def _under(
-    batch: SeriesBatch, rule: Rule | None, tracks: Integers, headline: Flags, weights: Floats
+    levels: SeriesBatch, rule: Rule | None, tracks: Integers, headline: Flags, weights: Floats
 ) -> list[WindowScore]:
     if not len(tracks):
         return []
-    terms, calendar = rule or DEFAULT_RULE, batch.calendar
-    window = terms.window_in(calendar)
-    history = batch.pairs(terms.fixed_horizon, terms.release)
+    terms, calendar = rule or DEFAULT_RULE, levels.calendar
+    batch, window = levels.on(terms.basis), terms.window_in(calendar)
+    history = batch.pairs(terms.fixed_horizon, terms.basis.release)
     if len(tracks) < history.groups:
         history = history.select(tracks)
     pairs = history.window(window)
@@ -92,13 +94,14 @@ def _under(
         min_points=terms.min_points,
         assumed=batch.assumed_horizon(pairs),
         flagged=above,
-        background=background_of(batch, tracks, terms, history, breach),
+        background=background_of(levels, tracks, terms, history, breach),
+        metric=terms.limit.definition,
     )
     diagnoses, breakdowns = batch.explained(tracks, terms, pairs, diagnoses)
     texts = [each.text for each in diagnoses]
     for group, lead in judged.remarks.items():
         texts[group] = f"{lead} {texts[group]}"
-    doubts = window_doubts(batch, tracks, terms, pairs, scores[terms.metric])
+    doubts = window_doubts(levels, tracks, terms, pairs, scores[terms.metric])
     warnings = [each.warnings for each in diagnoses]
     unsettled: list[tuple[str, ...]] = [()] * pairs.groups
     for group, theirs in doubts.items():
@@ -110,6 +113,10 @@ def _under(
     low, high = _safe_ranges(history, next_period, next_forecast, terms, window)
     usual = next_forecast - np.copysign(scores["rmse"], scores["me"])
     at_risk = ((usual < low) | (usual > high)) & ~above & (rule is not None)
+    errors = scores["mae"] * pairs.n
+    if terms.growth:  # in the series' units, so that a larger series ranks higher
+        sizes = levels.pairs(terms.fixed_horizon, "latest").select(tracks).window(window)
+        errors *= per_group(sizes, {"level": lambda s: s.level})["level"]
     names = [batch.names[track] for track in tracks.tolist()]
     return window_scores_from(
         series=(series for series, _ in names),
@@ -140,7 +147,7 @@ def _under(
         safe_low=low.tolist(),
         safe_high=high.tolist(),
         at_risk=at_risk.tolist(),
-        impact=np.nan_to_num(scores["mae"] * pairs.n * weights[tracks]).tolist(),
+        impact=np.nan_to_num(errors * weights[tracks]).tolist(),
         breakdown=breakdowns,
     )
 

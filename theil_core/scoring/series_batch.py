@@ -1,6 +1,6 @@
 """Actuals and forecasts of many series with one calendar, and the pairs that they make."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -11,16 +11,23 @@ from numpy.typing import NDArray
 
 from ..analysis.diagnosis.diagnose import Diagnosis
 from ..calendars import Calendar
-from ..config import Release, Rule
+from ..config import Basis, Release, Rule
 from ..metrics.pairing import Lookup, make_pairs, series_period_key
 from ..metrics.pairs import Flags, Integers, Pairs
+from ..metrics.quantiles import Quantiles
+from ..metrics.scales import ChangeSums, SeasonalChanges
 from ..records import Series
 from ..records.arrays import Rows, group_starts, pick
 from ..records.breakdown import Breakdown
+from ..records.earlier_changes import NOT_KEPT
 from ..records.exclusion import Exclusion
 from ..records.series import Forecasts
-from ..records.version_rows import TALLY
+from ..records.total_sums import RELEASES
+from ..records.version_rows import TALLY, UNSTAMPED, VERSION
+from .on_basis import on_basis
+from .scored_versions import by_precedence, not_withdrawn
 from .source_facts import SourceFacts
+from .vintages import Vintages
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,15 @@ class SeriesBatch:
     exclusions: Sequence[Exclusion] = ()
     deadlines: Mapping[int, int] = field(default_factory=dict)
     """By id of a total, when it stops waiting for late series."""
+    quantiles: Quantiles | None = None
+    """Of each of the `forecasts`, if any has them."""
+    actual_versions: Rows = field(default_factory=lambda: np.zeros(0, VERSION))
+    forecast_versions: Rows = field(default_factory=lambda: np.zeros(0, VERSION))
+    known_since: Callable[[Rows], Integers] = lambda rows: rows["stamp"]
+    """Those that were read, and from when each version is known."""
+    earlier_changes: Rows | None = None
+    """If pairs are to have scales: the EARLIER_CHANGES that stand for the actuals not read."""
+    _on: dict[Basis, "SeriesBatch"] = field(default_factory=dict, init=False)
     _pairs: dict[tuple[int | None, Release], Pairs] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -92,6 +108,55 @@ class SeriesBatch:
         kept = self.exclusion_of(self.ended["series"], self.ended["period"]) < 0
         return Lookup(keys[kept], values[kept])
 
+    @cached_property
+    def vintages(self) -> Vintages:
+        """Every release of the actuals. A zero that stands for no row has only one."""
+        rows = by_precedence(not_withdrawn(self.actual_versions))
+        zeros = self.actuals[self.actuals["absent"]]
+        keys = np.concatenate([series_period_key(x["series"], x["period"]) for x in (rows, zeros)])
+        order = np.argsort(keys, kind="stable")
+        return Vintages(
+            keys=keys[order],
+            values=np.append(rows["value"], zeros["latest"])[order],
+            known=np.append(self.known_since(rows), zeros["arrived"])[order],
+            stamps=np.append(rows["stamp"], np.full(len(zeros), UNSTAMPED))[order],
+        )
+
+    def on(self, basis: Basis) -> "SeriesBatch":
+        """With the values that are scored on a basis. Its tracks are the same."""
+        if basis.is_stored:
+            return self
+        if basis not in self._on:
+            self._on[basis] = self._moved_to(basis)
+        return self._on[basis]
+
+    def _moved_to(self, basis: Basis) -> "SeriesBatch":
+        return on_basis(self, basis)
+
+    def changes(self, release: Release) -> SeasonalChanges:
+        """From season to season, in all the actuals that are scored."""
+        earlier = self.earlier_changes
+        assert earlier is not None
+        earlier = earlier[earlier["until"] != NOT_KEPT]
+        sums = ChangeSums(earlier["n"], earlier[f"{release}_total"], earlier[f"{release}_root"])
+        keys = series_period_key(earlier["series"], earlier["until"])
+        return SeasonalChanges.of(self.scored_actuals(release), self.calendar.season, (keys, sums))
+
+    def changes_to_keep(self) -> Rows:
+        """New EARLIER_CHANGES, up to each series' oldest forecast here, for the next run."""
+        assert self.earlier_changes is not None
+        kept = self.earlier_changes.copy()
+        until = self.newest_actual(kept["series"], NOT_KEPT)
+        at = np.searchsorted(kept["series"], self.tracks["series"])
+        np.minimum.at(until, at, self.tracks["period"] - 1)
+        moved = until > kept["until"]
+        kept = kept[moved]
+        kept["until"] = until[moved]
+        for release in RELEASES:
+            sums = self.changes(release).before(series_period_key(kept["series"], until[moved] + 1))
+            kept["n"], kept[f"{release}_total"], kept[f"{release}_root"] = sums
+        return kept
+
     def newest_actual(self, series: Integers, otherwise: int) -> Integers:
         """Of each series, the newest period with an actual that may be scored."""
         at = np.searchsorted(self.ended["series"], series, "right") - 1
@@ -120,7 +185,13 @@ class SeriesBatch:
         period, horizon = (self.forecasts[name].astype(np.int64) for name in ("period", "horizon"))
         value = self.forecasts["value"].copy()
         for low, high in pairwise(bounds.tolist()):
-            yield Forecasts(period[low:high], horizon[low:high], value[low:high])
+            own = self.quantiles and self.quantiles[low:high]
+            yield Forecasts(
+                period[low:high],
+                horizon[low:high],
+                value[low:high],
+                quantiles=own if own and own.given.any() else None,
+            )
 
     def explained(
         self, tracks: Integers, rule: Rule, pairs: Pairs, diagnoses: list[Diagnosis]
@@ -136,7 +207,7 @@ class SeriesBatch:
         """A group for each track."""
         if (horizon, release) not in self._pairs:
             rows = self.view(horizon)
-            made = self._paired(rows, self.track[rows], len(self.tracks), release)
+            made = self._scaled(rows, self.track[rows], len(self.tracks), release)
             self._pairs[horizon, release] = made
         return self._pairs[horizon, release]
 
@@ -151,8 +222,15 @@ class SeriesBatch:
             series_period_key(self.track[rows], key), return_index=True, return_inverse=True
         )
         order = np.argsort(group, kind="stable")
-        pairs = self._paired(rows[order], group[order], len(first), release)
+        pairs = self._scaled(rows[order], group[order], len(first), release)
         return pairs, self.track[rows[first]], key[first].astype(np.int64)
+
+    def _scaled(self, rows: Integers, group: Integers, groups: int, release: Release) -> Pairs:
+        pairs = self._paired(rows, group, groups, release)
+        if self.earlier_changes is None:
+            return pairs
+        series = self.forecasts["series"][rows[np.searchsorted(group, pairs.group)]]
+        return self.changes(release).scaled(pairs, series_period_key(series, pairs.periods))
 
     def _paired(self, rows: Integers, group: Integers, groups: int, release: Release) -> Pairs:
         period = self.forecasts["period"][rows].astype(np.int64)
@@ -163,4 +241,5 @@ class SeriesBatch:
             bounds=np.searchsorted(group, np.arange(groups + 1)),
             period=period,
             horizon=self.forecasts["horizon"][rows].astype(np.int64),
+            quantiles=self.quantiles and self.quantiles[rows],
         )

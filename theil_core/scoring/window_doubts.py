@@ -25,19 +25,22 @@ _Found = Iterator[tuple[int, str, str]]
 
 
 def window_doubts(
-    batch: SeriesBatch, tracks: Integers, rule: Rule, pairs: Pairs, value: Floats
+    levels: SeriesBatch, tracks: Integers, rule: Rule, pairs: Pairs, value: Floats
 ) -> dict[int, list[tuple[str, str]]]:
     """By group, the kind and the sentence of each doubt.
 
     `pairs` are the windows of the `tracks` under the rule, and `value` is its metric in each.
     """
-    windows = _Windows(batch, tracks, rule, pairs, value)
+    batch = levels.on(rule.basis)
+    windows = _Windows(levels, batch, tracks, rule, pairs, value)
     found = defaultdict(list)
     for check in (
         windows.absent,
         windows.incomplete,
         windows.excluded,
         windows.dropped,
+        windows.without_growth,
+        windows.without_centre,
         windows.shifted,
         windows.multiple,
         windows.fraction,
@@ -51,7 +54,9 @@ def window_doubts(
 
 @dataclass(frozen=True)
 class _Windows:
+    levels: SeriesBatch
     batch: SeriesBatch
+    """The same on the rule's basis."""
     tracks: Integers
     rule: Rule
     pairs: Pairs
@@ -65,7 +70,7 @@ class _Windows:
         return score(pairs, [self.rule.metric])[self.rule.metric]
 
     def _instead(self, value: float) -> str:
-        metric = ALL_METRICS[self.rule.metric]
+        metric = self.rule.limit.definition
         name = "the coefficient" if metric.name == "theil" else metric.name
         return f"{name} would be {metric.format(value)}"
 
@@ -75,7 +80,7 @@ class _Windows:
 
     def absent(self) -> _Found:
         """Periods with a forecast and no row, between a series' actuals, could be zeros."""
-        batch, rule, actuals = self.batch, self.rule, self.batch.ended
+        batch, rule, actuals = self.levels, self.rule, self.levels.ended
         if not batch.facts.absent_unset:
             return
         firsts, lasts = (actuals[at(actuals, ("series",))] for at in (group_starts, group_ends))
@@ -89,7 +94,8 @@ class _Windows:
         )
         other = replace(batch, actuals=with_zeros(actuals, ranges, batch.faults, batch.calendar))
         pairs = (
-            other.pairs(rule.fixed_horizon, rule.release)
+            other.on(rule.basis)
+            .pairs(rule.fixed_horizon, rule.basis.release)
             .select(self.tracks)
             .window(rule.window_in(batch.calendar))
         )
@@ -167,6 +173,45 @@ class _Windows:
             else:
                 yield group, "", f"{text}, whose earlier actual is missing."
 
+    def without_growth(self) -> _Found:
+        """Pairs of levels in the window, or after it, that give no pair of growth rates."""
+        rule, batch, own = self.rule, self.batch, self.pairs
+        if not rule.growth:
+            return
+        levels = self.levels.pairs(rule.fixed_horizon, "latest").select(self.tracks)
+        window = rule.window_in(batch.calendar) or UNBOUNDED
+        levels = levels.between(
+            np.arange(own.groups),
+            np.where(own.n > 0, own.last, levels.last) - window + 1,
+            levels.last,
+        )
+        keys = [series_period_key(each.group, each.periods) for each in (levels, own)]
+        lost = np.flatnonzero(~np.isin(keys[0], keys[1]))
+        bases = self.levels.scored_actuals(rule.basis.release).at(
+            series_period_key(self._series[levels.group[lost]], levels.periods[lost] - rule.growth)
+        )
+        span = counted(rule.growth, batch.calendar.noun)
+        for rows, why in (
+            (lost[bases == 0], f"the actual {span} before is zero"),
+            (lost[np.isnan(bases)], f"there is no actual {span} before"),
+            (lost[np.abs(bases) > 0], f"its issue has no value, or a zero, for {span} before"),
+        ):
+            for group, size in zip(*np.unique_counts(levels.group[rows]), strict=True):
+                left_out = counted(int(size), batch.calendar.noun)
+                yield int(group), "", f"Growth leaves out {left_out}: {why}."
+
+    def without_centre(self) -> _Found:
+        """Quantiles on one side alone give no forecast to make a pair with."""
+        batch = self.levels
+        if batch.quantiles:
+            lacking = batch.track[np.isnan(batch.forecasts["value"])]
+            for group in np.flatnonzero(np.isin(self.tracks, lacking)).tolist():
+                text = (
+                    "Some forecasts have quantiles but no point, median or whole interval, so they "
+                    "are not scored. Add one of those."
+                )
+                yield group, "centre", text
+
     def shifted(self) -> _Found:
         """A forecast that fits the next period's actual far better. No model could do that."""
         batch, rule = self.batch, self.rule
@@ -176,7 +221,7 @@ class _Windows:
         own = self.pairs.select(groups)
         keys = series_period_key(self._series[groups][own.group], own.periods + 1)
         moved = replace(
-            own, actual=Lookup(batch.ended_keys, batch.ended[rule.release]).at(keys)
+            own, actual=Lookup(batch.ended_keys, batch.ended[rule.basis.release]).at(keys)
         ).complete()
         errors = [score(each, ["rmse"])["rmse"] for each in (moved, own)]
         value = self._scored(moved)
@@ -215,7 +260,7 @@ class _Windows:
         self, kind: SourceKind, nearest: Callable[[Floats], Floats]
     ) -> Iterator[tuple[int, float]]:
         """The breaches that end if one side is divided by the factor `nearest` its excess."""
-        groups = np.flatnonzero(self._breach(self.pairs, self.value))
+        groups = np.flatnonzero(self._breach(self.pairs, self.value) & (not self.rule.growth))
         own, side = self.pairs.select(groups), kind.removesuffix("s")
         totals = [np.bincount(own.group, each, len(groups)) for each in (own.actual, own.forecast)]
         with np.errstate(all="ignore"):

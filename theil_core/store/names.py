@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from ..calendars import Calendar, to_micros
 from ..levels import SERIES
 from ..records import Series
+from ..records.quantile_tracks import ModelKey
 from . import bulk, schema
 from .database import Session
 
@@ -73,16 +74,23 @@ def add_totals(session: Session, calendar: Calendar, totals: Sequence[Series]) -
     bulk.insert_rows(session, schema.series, _NAMING, rows)
 
 
-def model_ids(session: Session, names: Iterable[str]) -> dict[str, int]:
-    """The ids of all models by name, with new ones for names that are new."""
-    new = set(names) - set(models(session).values())
-    bulk.insert_rows(session, schema.model, ("name",), [(name,) for name in sorted(new)])
-    return {name: key for key, name in models(session).items()}
+def model_ids(session: Session, wanted: Iterable[ModelKey]) -> dict[ModelKey, int]:
+    """The ids of all models and of their quantiles' levels, storing those that are new."""
+    keys = {key for name, level in wanted for key in ((name, None), (name, level))}
+    new = sorted(keys - model_keys(session).keys(), key=lambda key: (key[0], key[1] or 0))
+    bulk.insert_rows(session, schema.model, ("name", "quantile"), new)
+    return model_keys(session)
+
+
+def model_keys(session: Session) -> dict[ModelKey, int]:
+    """The ids of all models and of their quantiles' levels."""
+    rows = bulk.select_rows(session, sa.select(schema.model))
+    return {(name, level): key for key, name, level in rows}
 
 
 def models(session: Session) -> dict[int, str]:
     """The names of all models by id."""
-    return dict(bulk.select_rows(session, sa.select(schema.model)))
+    return {key: name for (name, level), key in model_keys(session).items() if level is None}
 
 
 def series(

@@ -35,7 +35,8 @@ def begin(session: Session, config: Config, now: datetime) -> int:
         ahead = schema.alert.update().where(schema.alert.c.told > to_micros(now))
         session.execute(ahead.values(told=to_micros(now)))
     unused = [
-        {"above" if rule.limit.below else "below"} | ({"kind", "worse_by"} - rule.model_fields_set)
+        {"above" if rule.limit.below else "below"}
+        | ({"kind", "worse_by", "growth"} - rule.model_fields_set)
         for rule in config.rules
     ]
     rules = json.dumps(

@@ -59,7 +59,8 @@ series = _table(
 )
 # The tags that a series had up to a time.
 past_tags = _table("past_tags", "series_id until", "series_id int, until big, tags text")
-model = _table("model", "id", "id int, name text")
+# Each level of a model's quantiles has a row of its own here, and so its forecasts have versions.
+model = _table("model", "id", "id int, name text, quantile float?")
 series_model = _table("series_model", "series_id model_id", "series_id int, model_id int")
 
 source = _table(
@@ -98,6 +99,13 @@ total = _table(
     "series_id model_id horizon period",
     "series_id int, model_id int, horizon int, period int",
     "parts int, actual float, forecast float, sums bytes",
+)
+# For `mase` and `rmsse`: a series' seasonal changes up to a period, added up. See EARLIER_CHANGES.
+scale = _table(
+    "scale",
+    "series_id",
+    "series_id int, terms text, zeros_from int, until int, n float",
+    "latest_total float, latest_root float, first_total float, first_root float",
 )
 # The periods whose totals must be added up again.
 unsummed = _table("unsummed", "calendar_id low high", "calendar_id int, low int, high int")

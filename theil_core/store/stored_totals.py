@@ -10,7 +10,7 @@ from ..metrics.pairs import Integers
 from ..records import Rows
 from ..records.spans import EXTENT, UNBOUNDED, spans
 from ..records.total_sums import ACTUAL_SUMS, FORECAST_SUMS
-from . import bulk, names, schema
+from . import bulk, kept_changes, names, schema
 from .database import Session
 
 _table = schema.total
@@ -53,6 +53,7 @@ def replace(session: Session, span: Unsummed, actuals: Rows, forecasts: Rows) ->
         schema.series.c.id == _table.c.series_id, schema.series.c.calendar_id == span.calendar
     )
     session.execute(_table.delete().where(_table.c.period.between(span.low, span.high), mine))
+    kept_changes.forget_totals(session, span.calendar, span.low)
     for sums, forecast in ((actuals, np.zeros(len(actuals))), (forecasts, forecasts["forecast"])):
         data, size = sums.tobytes(), sums.itemsize
         columns = (
@@ -65,15 +66,20 @@ def replace(session: Session, span: Unsummed, actuals: Rows, forecasts: Rows) ->
 
 
 def read(
-    session: Session, totals: Integers, lows: Integers, views: Collection[int] | None, steps: int
+    session: Session,
+    totals: Integers,
+    lows: Integers,
+    views: Collection[int] | None,
+    steps: int,
+    actual_lows: Integers | None = None,
 ) -> tuple[Rows, Rows]:
     """The ACTUAL_SUMS and FORECAST_SUMS of totals, each from a period on, in some views or all.
 
-    `steps` is how many the project has.
+    `steps` is how many the project has. `actual_lows` can take the actuals further back.
     """
-    listed = bulk.inline(session, "s", spans(totals, low=lows))
 
-    def rows(where: str, layout: np.dtype[np.void]) -> Rows:
+    def rows(where: str, layout: np.dtype[np.void], since: Integers) -> Rows:
+        listed = bulk.inline(session, "s", spans(totals, low=since))
         where += " and t.series_id = s.series and t.period >= s.low"
         found = bulk.select_text(
             session, f"select t.sums from {listed} cross join {_table.name} t where {where}"
@@ -85,13 +91,16 @@ def read(
         # With each column of the key named, a long history is not scanned.
         models = _listed([-1, *names.models(session), *range(1, steps + 1)])
         of_forecasts = f"t.model_id in ({models}) and t.horizon in ({_listed(views)})"
-    return rows("t.model_id = 0 and t.horizon = 0", ACTUAL_SUMS), rows(of_forecasts, FORECAST_SUMS)
+    since = lows if actual_lows is None else actual_lows
+    actuals = rows("t.model_id = 0 and t.horizon = 0", ACTUAL_SUMS, since)
+    return actuals, rows(of_forecasts, FORECAST_SUMS, lows)
 
 
 def last_periods(session: Session, totals: Integers, views: Collection[int], high: int) -> Integers:
     """For each of the sorted totals, the oldest of its models' last pairs up to a period."""
     listed = bulk.inline(session, "s", spans(totals, high=high))
-    source = f"from {listed} cross join (select id from {schema.model.name} union select 0) m"
+    models = f"select id from {schema.model.name} where quantile is null"
+    source = f"from {listed} cross join ({models} union select 0) m"
     oldest = np.full(len(totals), high, np.int64)
     for view in views:
         last = (

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...metrics.bands import exceeds
+from ...metrics.definitions import Metric
 from ...metrics.pairs import Flags, Floats
+from ...metrics.scales import scale_notes
 from ...metrics.sums import Sums
 from ...text import counted, number, percent
 from ..benchmark_models import assumption, made_far_ahead
@@ -14,10 +16,19 @@ NEAR_ZERO = (
     "The series lies near or across zero, where almost any forecast scores badly; "
     "a rule on u2 suits it better."
 )
+SMALL_RATES = (
+    "Growth rates lie near zero, where almost any forecast has a large coefficient; rmse suits "
+    "them better."
+)
 
 
 def caveats(
-    sums: Sums, scores: Mapping[str, Floats], threshold: float, noun: str, assumed: Flags
+    sums: Sums,
+    scores: Mapping[str, Floats],
+    threshold: float,
+    noun: str,
+    assumed: Flags,
+    metric: Metric,
 ) -> Iterator[tuple[int, str]]:
     """Groups, each with a warning about it."""
     passes = ~exceeds(scores["theil"], threshold)
@@ -41,9 +52,11 @@ def caveats(
 
     step = np.abs(np.diff(sums.actual, prepend=0.0))
     step[sums.starts] = 0.0
-    for group in np.flatnonzero(~passes & _near_zero(sums, step)).tolist():
-        yield group, NEAR_ZERO
-
+    # A rule in the series' units, or on a scale, is not misled by a level near zero.
+    if not (metric.needs or (metric.of_growth and metric.in_units)):
+        for group in np.flatnonzero(~passes & (_near_zero(sums, step) | metric.of_growth)).tolist():
+            yield group, SMALL_RATES if metric.of_growth else NEAR_ZERO
+    yield from scale_notes(sums.pairs, metric)
     equal = sums.error_size <= 1e-14 * sums.actual_size
     same, moves = sums.count(equal), sums.count(step > 0)
     # Rare sales are often forecast exactly, as zero; a copy also has the moves.

@@ -27,7 +27,7 @@ class Background:
     periods: int = 0
     """How far back the history is looked at, the window included."""
     revised: Mapping[int, str] = field(default_factory=dict)
-    """The groups that pass on first releases, each with its score on those."""
+    """The groups that would pass but for revisions of the actuals, each with its diagnosis."""
     others: Callable[[Integers, Integers], Floats] | None = None
     """The mean forecast of a series' other models for some groups and periods, or NaN."""
 

@@ -10,14 +10,17 @@ import numpy as np
 from ...calendars.frequencies import FREQUENCIES
 from ...causes import DATA_FAULTS, Cause
 from ...metrics.bands import BREACH
+from ...metrics.definitions import METRICS, Metric
 from ...metrics.pairs import Flags, Floats, Integers, Pairs
+from ...metrics.quantile_notes import quantile_notes
 from ...metrics.sums import Sums
 from ...text import counted
 from .caveats import NEAR_ZERO, caveats
 from .closer_look import Background, Finding, findings
 from .grid import grids
+from .intervals import interval_verdicts
 from .patterns import ErrorPatterns, find_patterns
-from .sentences import Label, Wording
+from .sentences import Label, Wording, Words
 
 _KINDS = {kind.noun: kind for kind in FREQUENCIES.values()}
 
@@ -49,11 +52,12 @@ def diagnose_groups(
     assumed: Flags | bool = False,
     flagged: Flags | bool = False,
     background: Background | None = None,
+    metric: Metric = METRICS["theil"],
 ) -> list[Diagnosis]:
     """One diagnosis per group. `scores` holds at least theil, u2 and piskunov.
 
     `assumed` marks the groups whose horizon nobody gave, and `flagged` those that a rule objects
-    to, whose errors are explained however small they are.
+    to, whose errors are explained however small they are. `metric` is the one that is judged.
     """
     found = [
         _too_few(n, min_points, noun) if n < min_points or not n else None for n in pairs.n.tolist()
@@ -68,19 +72,36 @@ def diagnose_groups(
     warnings: list[tuple[str, ...]] = [()] * len(groups)
     with np.errstate(all="ignore"):
         sums = Sums(some)
-        for at, warning in caveats(sums, kept, threshold, noun, guessed):
+        for at, warning in caveats(sums, kept, threshold, noun, guessed, metric):
             warnings[at] += (warning,)
+        for at, warning in quantile_notes(some, label, noun, metric):
+            warnings[at] += (warning,)
+        intervals = interval_verdicts(sums, metric, noun, objected)
         patterns = find_patterns(sums)
         large = np.flatnonzero(objected | (kept["theil"] > min(threshold, BREACH) / 2))
         closer = _closer_look(pairs, groups, large, some, patterns, background, noun, threshold)
-        wording = Wording(sums, patterns, cache(label), noun, threshold, objected)
+        wording = Wording(sums, patterns, cache(label), noun, threshold, objected, metric.of_growth)
         for at, group in enumerate(groups.tolist()):
             words = wording.of(at, closer.get(group), background.revised.get(group))
             warned = warnings[at]
             if warned and words.cause in DATA_FAULTS:  # the fault is the matter, and not the rule
                 warned = tuple(each for each in warned if each != NEAR_ZERO)
+            if verdict := intervals.get(at):
+                if metric.needs == "quantiles":
+                    words = _joined(verdict, words)
+                elif verdict.cause != "noise" and words.cause not in DATA_FAULTS:
+                    warned += (verdict.text,)
             found[group] = Diagnosis(warnings=warned, **words._asdict())
     return [each for each in found if each]
+
+
+def _joined(intervals: Words, points: Words) -> Words:
+    """Under a rule on quantiles: what the intervals show, unless the points show more."""
+    if intervals.cause != "noise" and points.cause not in DATA_FAULTS:
+        return intervals
+    if points.cause == "noise":
+        return intervals._replace(text=f"{intervals.text} That is too little to tell the cause.")
+    return points._replace(text=f"{intervals.text} {points.text}")
 
 
 @cache

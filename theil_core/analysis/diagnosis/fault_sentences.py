@@ -11,9 +11,9 @@ _NAMES = {Side.ACTUAL: "actual", Side.FORECAST: "forecast"}
 
 
 def fault_sentence(
-    found: Finding, label: Callable[[int], str], noun: str, first_score: str
+    found: Finding, label: Callable[[int], str], noun: str, revised: str
 ) -> tuple[str, Side, str]:
-    """The text, the side to look at, and the summary."""
+    """The text, the side to look at, and the summary. `revised` is the text for that cause."""
     start, end, side = label(found.start), label(found.end), found.side or found.side_by_models
     if found.start == found.end:
         when, tense = f"in {start}", "is" if found.ongoing else "was"
@@ -49,13 +49,7 @@ def fault_sentence(
             )
             return f"{text}{look} Is a sign reversed?", side, f"a reversed sign {span}"
         case "revised":
-            text = f"The actuals were revised. On their first releases it passes, at {first_score}."
-            cure = 'If the first releases are what was forecast, set release = "first" on the rule.'
-            return (
-                f"{text} Look at the actuals' revisions. {cure}",
-                Side.ACTUAL,
-                "a breach that revisions made",
-            )
+            return revised, Side.ACTUAL, "a breach that revisions made"
         case "frozen":
             side = Side.ACTUAL if found.size else Side.FORECAST
             value = number(found.actual if found.size else found.forecast)

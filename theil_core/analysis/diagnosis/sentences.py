@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ...causes import Cause
 from ...metrics.pairs import Flags
 from ...metrics.sums import Sums
-from ...text import counted, number, percent
+from ...text import counted, in_points, number, percent
 from .closer_look import Finding
 from .fault_sentences import fault_sentence
 from .patterns import ErrorPatterns, Pattern
@@ -21,6 +21,8 @@ _TRIFLING = 0.1
 _ALIKE = 1.3
 _HOPELESS = 0.5
 """Where the errors are this large anyway, as in slow sales, a wild pair is nobody's slip."""
+_OF_LEVELS = ("high", "zeros", "incomplete")
+"""Findings that say nothing of growth rates."""
 _NOISE, _BIAS, _SINCE, _UNTIL, _OUTLIER, _SWINGS, _RUNS = map(int, Pattern)
 
 
@@ -46,7 +48,10 @@ class Wording:
         noun: str,
         threshold: float,
         flagged: Flags,
+        growth: bool,
     ) -> None:
+        """The errors of `growth` rates are given in points, since a share of a rate says little."""
+        self._growth = growth
         self._sums, self._found, self._label, self._noun = sums, found, label, noun
         self._threshold = threshold
         columns = (
@@ -59,8 +64,8 @@ class Wording:
         )
         self._rows = list(zip(*(column.tolist() for column in columns), strict=True))
 
-    def of(self, group: int, finding: Finding | None, first_score: str | None) -> Words:
-        """`first_score` is the group's score on first releases, if it passes on those."""
+    def of(self, group: int, finding: Finding | None, revised: str | None) -> Words:
+        """`revised` is the group's diagnosis if revisions made its breach."""
         exact, trifling, pattern, period, later, theil = self._rows[group]
         noun = self._noun
         if exact:
@@ -72,8 +77,8 @@ class Wording:
         if finding and spiked and finding.rest_theil > 0.8 * theil:
             # Where sales are rare, each one makes much of the error, and the rest is no better.
             words = self._noise(group, False, period, False, theil, finding)
-        elif finding and finding.cause:
-            words = self._shape(finding) or self._fault(finding, first_score)
+        elif finding and finding.cause and not (self._growth and finding.cause in _OF_LEVELS):
+            words = self._shape(finding) or self._fault(finding, revised)
         elif pattern in (_NOISE, _RUNS):
             words = self._noise(group, pattern == _RUNS, period, later, theil, finding)
         elif pattern == _SWINGS:
@@ -92,9 +97,9 @@ class Wording:
         fine = f"{recent} fine again, at {share_text(finding.fine_theil)}."
         return words._replace(text=f"{words.text} {fine}")
 
-    def _fault(self, finding: Finding, first_score: str | None) -> Words:
+    def _fault(self, finding: Finding, revised: str | None) -> Words:
         assert finding.cause
-        text, side, summary = fault_sentence(finding, self._label, self._noun, first_score or "")
+        text, side, summary = fault_sentence(finding, self._label, self._noun, revised or "")
         words = Words(finding.cause, text, _SIDES[side], summary=summary)
         if finding.cause == "revised":
             return words
@@ -107,13 +112,15 @@ class Wording:
         start, cause = self._label(finding.start), finding.cause
         way: Cause = "high" if finding.size > 0 else "low"
         size = share_text(abs(finding.size))
+        if self._growth and cause != "outlier":
+            size = in_points(abs(finding.forecast - finding.actual))
         if cause == "outlier":
             *others, last = map(self._label, finding.spikes)
             many = ("Two", "Three", "Four")[len(others) - 1]
             text = (
                 f"{many} {self._noun}s, {', '.join(others)} and {last}, make {finding.size:.0%} of "
                 f"the squared error. In {last} the forecast was "
-                f"{_contrast(finding.forecast, finding.actual)}."
+                f"{self._contrast(finding.forecast, finding.actual)}."
             )
             return self._spiked(text, finding.end, finding)
         if cause == "high" and finding.ongoing:
@@ -149,6 +156,7 @@ class Wording:
         finding: Finding | None,
     ) -> Words:
         size = share_text(theil) if theil < 10 else number(self._sums.rmse[group])
+        size = in_points(self._sums.rmse[group]) if self._growth else size
         when = self._label(period)
         if runs or theil <= min(self._threshold, 0.1):
             look = "come in runs with no single cause" if runs else "look like plain noise"
@@ -158,6 +166,7 @@ class Wording:
         text += f" They have grown since {when}." * later
         if (
             finding
+            and not self._growth
             and theil > min(self._threshold, 0.1)
             and not (later and theil <= _ALIKE * finding.earlier_theil)
         ):
@@ -187,7 +196,7 @@ class Wording:
         row, share = self._found.row[group], self._found.worst_share[group]
         text = (
             f"One {self._noun}, {self._label(period)}, makes {share:.0%} of the squared error: the "
-            f"forecast was {_contrast(self._sums.forecast[row], self._sums.actual[row])}."
+            f"forecast was {self._contrast(self._sums.forecast[row], self._sums.actual[row])}."
         )
         return self._spiked(text, period, finding)
 
@@ -203,7 +212,7 @@ class Wording:
         if pattern == _SINCE:
             return self._bias_since(error, level, period, finding)
         way: Cause = "high" if error > 0 else "low"
-        size, when = _bias_text(error, level), self._label(period)
+        size, when = self._bias_text(error, level), self._label(period)
         if pattern == _UNTIL:
             closer = "" if finding and finding.fine else ", and is closer since"
             text = f"The forecast ran {size} too {way} until {when}{closer}."
@@ -212,7 +221,11 @@ class Wording:
             text = f"The actual has been zero since {when}, against forecasts of about {size}."
             return Words(way, text, summary="actuals of zero throughout")
         text = f"The forecast has run {size} too {way} throughout, since {when}."
-        if error > 2 * level and self._sums.actuals.mean[group] >= 0.99 * level:
+        if (
+            not self._growth
+            and error > 2 * level
+            and self._sums.actuals.mean[group] >= 0.99 * level
+        ):
             times = f"{number(round(1 + error / level, 1))} times the actual"
             text = f"The forecast has been too high throughout, at {times} since {when}."
         if finding and finding.earlier >= 3 and finding.earlier_bias * level / error > 0.5:
@@ -225,14 +238,26 @@ class Wording:
         """`level` is the mean size of the actual over those periods."""
         way: Cause = "high" if error > 0 else "low"
         when = self._label(period)
-        text = f"The forecast has run {_bias_text(error, level)} too {way} since {when}."
+        text = f"The forecast has run {self._bias_text(error, level)} too {way} since {when}."
         if finding and finding.side == Side.ACTUAL and level > 0 and math.isfinite(level - error):
             moved, side = ("fell", "below") if error > 0 else ("rose", "above")
-            size = _bias_text(error, abs(level + math.copysign(1, finding.actual) * error))
+            size = self._bias_text(error, abs(level + math.copysign(1, finding.actual) * error))
             text = f"The actual {moved} in {when}, and has run {size} {side} the forecast since."
         # Which side moved is told in some series of an event and not in others.
         summary = f"actuals {'below' if error > 0 else 'above'} their forecasts since {when}"
         return _pointing(Words(way, text + more, onset=period, summary=summary), finding)
+
+    def _bias_text(self, error: float, level: float) -> str:
+        if self._growth:
+            return in_points(abs(error))
+        return share_text(abs(error) / level) if abs(error) < 10 * level else number(abs(error))
+
+    def _contrast(self, forecast: float, actual: float) -> str:
+        form = percent if self._growth else number
+        one, other = form(forecast), form(actual)
+        if one == other:
+            one, other = f"{forecast:,.15g}", f"{actual:,.15g}"
+        return f"{one} and the actual {other}"
 
 
 def _pointing(words: Words, finding: Finding | None) -> Words:
@@ -247,19 +272,8 @@ def _pointing(words: Words, finding: Finding | None) -> Words:
     return words._replace(text=f"{words.text} {advice}", side=_SIDES[side])
 
 
-def _bias_text(error: float, level: float) -> str:
-    return share_text(abs(error) / level) if abs(error) < 10 * level else number(abs(error))
-
-
 def share_text(share: float) -> str:
     return percent(share) if share >= 0.00095 else f"{share * 100:.1g}%"
-
-
-def _contrast(forecast: float, actual: float) -> str:
-    one, other = number(forecast), number(actual)
-    if one == other:
-        one, other = f"{forecast:,.15g}", f"{actual:,.15g}"
-    return f"{one} and the actual {other}"
 
 
 def _swings(forecast: float, actual: float) -> tuple[Cause, str]:

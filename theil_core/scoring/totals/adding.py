@@ -12,6 +12,7 @@ from ...metrics.pairing import Lookup, series_period_key
 from ...metrics.pairs import Floats, Integers
 from ...records.arrays import Rows, group_starts, sort_keys, sorted_by
 from ...records.total_sums import ACTUAL_SUMS, FORECAST_SUMS, RELEASES, SHORTEST, STEPS, SUM_KEY
+from ..growth import growth_of
 from ..series_batch import SeriesBatch
 from .hierarchy import Hierarchy
 
@@ -34,6 +35,18 @@ def merged(sums: Sequence[Rows]) -> Rows:
     for name in set(rows.dtype.names or ()) - set(SUM_KEY):
         joined[name] = np.add.reduceat(rows[name], starts)
     return joined
+
+
+def growth_of_sums(levels: Rows, bases: Rows) -> Rows:
+    """From the sums of levels and of their bases, which have the same keys: growth rates."""
+    rates, names = levels.copy(), levels.dtype.names or ()
+    earlier = (f"{name}_{release}" for name in ("no_change", "previous") for release in RELEASES)
+    for name in {"ahead", "forecast", *RELEASES, *earlier}.intersection(names):
+        rates[name] = growth_of(levels[name], bases[name])
+    for release in RELEASES if "forecast" in names else ():
+        rates[f"error_{release}"] = np.abs(rates["forecast"] - rates[release])
+        rates[f"size_{release}"] = np.abs(rates[release])
+    return rates
 
 
 def _habits(present: Floats, reported: Floats, sizes: Floats) -> tuple[Floats, Floats]:
@@ -138,7 +151,8 @@ class Adder:
         return self._paired(every, np.full(len(every), STEPS))
 
     def _in_span(self, rows: Rows) -> Rows:
-        return rows[(rows["period"] >= self.low) & (rows["period"] <= self.high)]
+        inside = (rows["period"] >= self.low) & (rows["period"] <= self.high)
+        return rows.compress(inside & ~np.isnan(rows["value"]))
 
     def _paired(self, rows: Rows, views: Integers) -> Rows:
         keys = np.zeros(len(rows), _KEYS)

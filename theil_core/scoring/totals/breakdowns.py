@@ -44,7 +44,10 @@ def breakdowns(
     if not len(groups):
         return diagnoses, found
     tracks, windows, diagnoses = tracks[groups], pairs.select(groups), list(diagnoses)
-    totals, history = batch.tracks["series"][tracks], batch.pairs(rule.fixed_horizon, rule.release)
+    totals, history = (
+        batch.tracks["series"][tracks],
+        batch.pairs(rule.fixed_horizon, rule.basis.release),
+    )
     starts = windows.periods[windows.bounds[:-1]]
     questions = np.zeros(len(groups), QUESTION)
     questions["total"] = [hierarchy.position[key] for key in totals.tolist()]
@@ -56,9 +59,9 @@ def breakdowns(
     answers = contributions(
         hierarchy,
         questions,
-        read_parts(hierarchy.parts_of(totals), span),
+        (each.on(rule.basis) for each in read_parts(hierarchy.parts_of(totals), span)),
         horizon=rule.fixed_horizon,
-        release=rule.release,
+        release=rule.basis.release,
         skipped=lambda series, periods: batch.exclusion_of(series, periods) >= 0,
     )
     figures = score(windows, ["theil", "wape", "item_wape"])

@@ -1,7 +1,7 @@
 """Totals as a batch of series, so that whatever scores a series scores them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Self
 
@@ -9,11 +9,11 @@ import numpy as np
 
 from ...analysis.diagnosis.diagnose import Diagnosis
 from ...calendars import Calendar
-from ...config import Release, Rule
+from ...config import Basis, Release, Rule
 from ...metrics.pairing import series_period_key
 from ...metrics.pairs import Integers, Pairs
 from ...records import Series
-from ...records.arrays import Rows, lookup, sorted_by
+from ...records.arrays import Rows, lookup, pick, sorted_by
 from ...records.breakdown import Breakdown
 from ...records.series import Forecasts
 from ...records.spans import UNBOUNDED
@@ -53,6 +53,8 @@ class TotalsBatch(SeriesBatch):
     hierarchy: Callable[[], Hierarchy]
     read_parts: Callable[[dict[int, Series], PeriodRange], Iterator[SeriesBatch]]
     """These two are called only to explain an error."""
+    add_up: Callable[[Basis, int, int], tuple[Rows, Rows]] | None = None
+    """The sums of these totals in a span of periods, on a basis for which none are stored."""
 
     @classmethod
     def of(
@@ -97,6 +99,31 @@ class TotalsBatch(SeriesBatch):
             **fields,
         )
 
+    def _moved_to(self, basis: Basis) -> Self:
+        periods = np.concatenate([self.actual_sums["period"], self.forecasts["period"]])
+        if not len(periods):
+            return self
+        assert self.add_up
+        wholes, sums = self.add_up(basis, int(periods.min()), int(periods.max()))
+        actuals, actual_sums = self.actuals.copy(), self.actual_sums.copy()
+        at = lookup(actuals, wholes, ("series", "period"))
+        for release in RELEASES:
+            actuals[release] = pick(wholes[release], at, np.nan)
+        actual_sums["size"] = pick(wholes["size"], lookup(actual_sums, wholes, SUM_KEY), np.nan)
+        forecasts, at = self.forecasts.copy(), lookup(self.forecasts, sums, SUM_KEY)
+        for name in set(FORECAST_SUMS.names or ()) - {*SUM_KEY, "offered", "horizons"}:
+            forecasts[name] = pick(sums[name], at, np.nan)
+        forecasts["parts"][(at < 0) | (self.forecasts["parts"] == 0)] = 0
+        paired = forecasts["parts"] > 0
+        forecasts["value"] = np.where(paired, forecasts["forecast"], forecasts["ahead"])
+        return replace(
+            self,
+            actuals=actuals[~np.isnan(actuals[basis.release])],
+            actual_sums=actual_sums,
+            forecasts=forecasts,
+            step_sums=sorted_by(sums[sums["view"] == STEPS], SUM_KEY),
+        )
+
     def view(self, horizon: int | None) -> Integers:
         return np.flatnonzero(self.forecasts["view"] == (horizon or SHORTEST))
 
@@ -129,8 +156,10 @@ class TotalsBatch(SeriesBatch):
     def explained(
         self, tracks: Integers, rule: Rule, pairs: Pairs, diagnoses: list[Diagnosis]
     ) -> tuple[list[Diagnosis], Sequence[Breakdown | None]]:
-        window = rule.window_in(self.calendar)
-        scored = self.scored_actuals(rule.release)
+        if rule.growth:  # the parts' errors in growth do not add up to the total's
+            return super().explained(tracks, rule, pairs, diagnoses)
+        window, release = rule.window_in(self.calendar), rule.basis.release
+        scored = self.scored_actuals(release)
         return breakdowns(
             self,
             tracks,
@@ -140,7 +169,7 @@ class TotalsBatch(SeriesBatch):
             hierarchy=self.hierarchy(),
             read_parts=self.read_parts,
             whole=self.actual_sums,
-            steps=step_scores(self.step_sums, self.steps, scored, rule.release, window),
+            steps=step_scores(self.step_sums, self.steps, scored, release, window),
         )
 
     def remarks(self, tracks: Integers, rule: Rule, pairs: Pairs) -> Iterator[tuple[int, str]]:

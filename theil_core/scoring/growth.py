@@ -1,0 +1,76 @@
+"""Growth rates, each worked out inside one vintage: that of a release, or of an issue."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from ..config import Basis
+from ..metrics.pairs import Flags, Floats, Integers
+from ..metrics.quantiles import Quantiles
+from ..records.arrays import Rows, lookup, pick
+from ..records.version_rows import CELL, ONE_BATCH
+from .vintages import ALWAYS, NEVER, Vintages
+
+
+def release_times(basis: Basis, size: int, ends: Callable[[], Integers]) -> Integers:
+    """The time at which each of some actuals is taken. `ends` gives those of their periods."""
+    if basis.delay is None:
+        return np.full(size, NEVER if basis.release == "first" else ALWAYS)
+    return ends() + basis.delay // timedelta(microseconds=1)
+
+
+@np.errstate(all="ignore")
+def growth_of(values: Floats, bases: Floats) -> Floats:
+    """x / x₋ₙ − 1. From zero it is NaN."""
+    rates = (values - bases) / bases
+    return np.where(np.isfinite(rates), rates, np.nan)
+
+
+class ForecastBases(NamedTuple):
+    values: Floats
+    is_actual: Flags
+
+
+def forecast_bases(
+    actuals: Vintages,
+    periods: int,
+    *,
+    keys: Integers,
+    horizons: Integers,
+    issued: Integers,
+    earlier: Floats,
+) -> ForecastBases:
+    """What each forecast grows from, over so many `periods`.
+
+    `earlier` is its issue's forecast of that period, or NaN. It counts if that period was
+    still to come. Otherwise the base is the actual as known when it was `issued`.
+    """
+    is_actual = horizons <= periods
+    known = actuals.at(keys - periods, issued)
+    return ForecastBases(np.where(is_actual, known, earlier), is_actual)
+
+
+def same_issue(rows: Rows, periods: int, every_issue: Callable[[], Rows]) -> Floats:
+    """For each scored VERSION row, its issue's value for so many periods earlier, or NaN."""
+    wanted, scored = rows.copy(), rows[~np.isnan(rows["value"])]
+    wanted["period"] -= periods
+    wanted["horizon"] -= periods
+    at = lookup(wanted, scored, CELL)
+    together = np.abs(pick(scored["stamp"], at, 0) - rows["stamp"]) <= ONE_BATCH
+    values = np.where(together, pick(scored["value"], at, np.nan), np.nan)
+    if (replaced := (at >= 0) & ~together).any():  # by a later issue of the same period
+        every = every_issue()
+        at = lookup(wanted[replaced], every, (*CELL, "stamp"))
+        values[replaced] = pick(every["value"], at, np.nan)
+    return values
+
+
+def growth_of_quantiles(quantiles: Quantiles | None, bases: ForecastBases) -> Quantiles | None:
+    """Only from a known, positive base. A ratio of two forecasts has other quantiles."""
+    if quantiles is None:
+        return None
+    known = np.where(bases.is_actual & (bases.values > 0), bases.values, np.nan)
+    rates = growth_of(quantiles.values, known[:, None])
+    return Quantiles(quantiles.levels, rates, quantiles.stands_in)

@@ -1,0 +1,59 @@
+"""From the stored tracks of each level to forecasts that have their quantiles beside them."""
+
+import numpy as np
+
+from ..metrics.quantiles import Quantiles
+from ..records.arrays import Rows, group_ends, group_starts, lookup, sorted_by
+from ..records.quantile_tracks import QuantileTracks
+from ..records.version_rows import CELL, ONE_BATCH
+
+_TRACK = ("series", "model")
+
+
+def with_quantiles(scored: Rows, tracks: QuantileTracks | None) -> tuple[Rows, Quantiles | None]:
+    """One row for each forecast, from the scored rows of all tracks; and the quantiles of each.
+
+    A forecast with no point takes its centre. If it has none, as with one bound alone, it is NaN.
+    """
+    if tracks is None or np.isnan(level := tracks.level[scored["model"]]).all():
+        return scored, None
+    rows = scored.copy()
+    rows["model"] = tracks.model[rows["model"]]
+    order = np.lexsort((rows["stamp"], np.isnan(level), *(rows[name] for name in CELL[::-1])))
+    rows, level = rows[order], level[order]
+    cell, is_point = np.cumsum(group_starts(rows, CELL)) - 1, np.isnan(level)
+    forecasts, stands_in = rows[group_ends(rows, CELL)], ~is_point[group_ends(rows, CELL)]
+    # A later issue replaces all the levels of an earlier one, even those that it lacks.
+    newest = np.maximum.reduceat(
+        np.where(is_point, np.iinfo(np.int64).min, rows["stamp"]),
+        np.flatnonzero(group_starts(rows, CELL)),
+    )
+    current = ~is_point & (rows["stamp"] + ONE_BATCH >= newest[cell])
+    levels, column = np.unique(level[current], return_inverse=True)
+    values = np.full((len(forecasts), len(levels)), np.nan)
+    values[cell[current], column] = rows["value"][current]
+    quantiles = Quantiles(levels, values, stands_in)
+    forecasts["value"][stands_in] = quantiles[stands_in].centres()
+    return forecasts, quantiles
+
+
+def merged_extents(extents: Rows, tracks: QuantileTracks) -> Rows:
+    """One EXTENT for each model, from those of its point forecasts and of its levels."""
+    every = extents.copy()
+    every["model"] = tracks.model[every["model"]]
+    every = sorted_by(every, (*_TRACK, "last", "shortest"))
+    merged = every[group_ends(every, _TRACK)]
+    if len(every):
+        starts = np.flatnonzero(group_starts(every, _TRACK))
+        merged["first"] = np.minimum.reduceat(every["first"], starts)
+    return merged
+
+
+def spans_of_levels(wanted: Rows, stored: Rows, tracks: QuantileTracks) -> Rows:
+    """The SPAN of each model, for each of the `stored` tracks that belong to it."""
+    owners = stored.copy()
+    owners["model"] = tracks.model[stored["model"]]
+    at = lookup(owners, wanted, _TRACK)
+    found = wanted[at[at >= 0]]
+    found["model"] = stored["model"][at >= 0]
+    return found
