@@ -217,3 +217,34 @@ def test_a_wrong_setting_names_its_cure(project, setting, said):
     project.configure(end=f"[[rules]]\n{setting}")
     with pytest.raises(UsageError, match=said):
         project.run()
+
+
+def growth_pairs(case, actuals, forecasts, **view):
+    case.write("a.csv", "series,period,released,value", actuals)
+    case.write("f.csv", "series,period,issued,value", forecasts)
+    case.configure('grace = "never"', actuals='file = "a.csv"', forecasts='file = "f.csv"')
+    case.run()
+    return case.listed_pairs(window="all", growth=1, **view)
+
+
+@pytest.mark.parametrize("wrong", [5, 8])
+def test_a_correction_that_is_released_alone_counts(case, wrong):
+    actuals = [
+        ("A", month(at), f"{month(release)}-10", 1000 if at == wrong else 100)
+        for release in range(2, 10)
+        for at in range(1, release)
+    ]
+    actuals.append(("A", month(wrong), f"{month(9)}-12", 100))
+    forecasts = [("A", month(at), f"{month(at)}-15", 100) for at in range(2, 9)]
+    assert [row["actual"] for row in growth_pairs(case, actuals, forecasts)] == [0] * 7
+
+
+def test_the_rows_of_an_issue_may_be_stamped_seconds_apart(case):
+    actuals = [("A", month(at), f"{month(at + 1)}-02", 100) for at in range(1, 13)]
+    forecasts = [
+        ("A", month(at + step), f"{month(at)}-{day} 10:00:0{step}", 100 + step)
+        for at in range(2, 10)
+        for step, day in ((0, "05"), (1, "05"), (0, "20"))
+    ]
+    found = growth_pairs(case, actuals, forecasts, horizon=2)
+    assert [row["forecast"] for row in found] == pytest.approx([0.01] * 8)

@@ -1,5 +1,6 @@
 """Quantile forecasts: their formulas, how they are read and stored, and what is said of them."""
 
+import warnings
 from statistics import NormalDist
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 from tests.cli.in_process import json_of
 from tests.support.project import month, text_of
+from tests.support.web import Site
 from theil_core import evaluate, metrics
 from theil_core.analysis.score_rows import score_rows
 from theil_core.errors import DataError, UsageError
@@ -302,3 +304,86 @@ def test_evaluate_refuses_two_values_for_one_level():
     table = {"period": 1, "actual": 1, "quantile": [0.1, 0.1, 0.9], "forecast": [1, 2, 3]}
     with pytest.raises(DataError, match="tells them apart"):
         evaluate(pd.DataFrame(table))
+
+
+ISSUED = 'columns.quantile = "level"'
+
+
+@pytest.mark.parametrize(
+    "again", [[(0.1, 0), (0.5, 150), (0.9, 200)], [(0.5, 150)], [(0.05, 0), (0.95, 200)]]
+)
+def test_a_reissue_in_hindsight_changes_no_score(case, again):
+    def rows(at):
+        return [(1, f"{month(at)}-01", *each) for each in ((0.1, 140), (0.5, 150), (0.9, 160))]
+
+    write(case, "horizon,issued,level,value", rows, ISSUED)
+    before = case.score()
+    later = [(1, "2025-03-01", *each) for each in again]
+    result = write(case, "horizon,issued,level,value", lambda at: rows(at) + later, ISSUED)
+    assert "restated" in " ".join(result.warnings)
+    assert case.score() == before and before["coverage_80"] == 0
+
+
+def test_a_point_added_after_the_fact_is_a_restatement_but_a_level_is_not(project):
+    project.sql("alter table forecasts add column level double precision")
+    project.configure(
+        'grace = "never"', forecasts='columns = { cursor = "updated_at", quantile = "level" }'
+    )
+    project.forecasts([150] * 12, level=0.5)
+    project.actuals([100] * 12)
+    project.run()
+    project.wait(days=9)
+    project.forecasts([150], first=13, level=0.5)
+    project.run()
+    project.wait(days=1)
+    project.forecasts([100] * 12, level=None)
+    assert project.run().forecasts.restated == 12
+    project.wait(days=1)
+    project.forecasts([90] * 12, level=0.1)
+    project.forecasts([160] * 12, level=0.9)
+    assert project.run().forecasts.restated == 0
+    assert (project.score()["mae"], project.score()["coverage_80"]) == (50, 1)
+
+
+@pytest.mark.parametrize("later", [("", 190, 210), (200, "", "")])
+def test_two_issues_are_never_mixed(case, later):
+    def rows(at):
+        return [(f"{month(at)}-05", 100, 80, 120), (f"{month(at)}-25", *later)]
+
+    write(case, "issued,value,p10,p90", rows, WIDE)
+    table = pd.read_csv("f.csv").assign(actual=np.repeat(ACTUALS, 2))
+    with warnings.catch_warnings(action="ignore"):
+        found = evaluate(table, forecast="value", quantiles={0.1: "p10", 0.9: "p90"})
+    row = case.score()
+    assert row["mae"] == pytest.approx(found.mae[0]) and row["mae"] > 90
+    assert row["coverage_80"] == (None if later[0] else 0)
+
+
+def test_levels_written_minutes_apart_are_one_issue(case):
+    def rows(at):
+        return [(f"{month(at)}-05 10:0{4 * i}", 0.1 + 0.4 * i, 80 + 20 * i) for i in range(3)]
+
+    write(case, "issued,level,value", rows, ISSUED)
+    assert case.score()["coverage_80"] == 1
+
+
+def test_a_rule_whose_interval_is_never_given_says_so(case):
+    rule = COVERAGE.replace("80", "90")
+    result = write(case, "value,p10,p90", lambda at: [(100, 98, 102)], WIDE, rule)
+    assert 'judges nothing. "theil scores --metric coverage_90"' in " ".join(result.warnings)
+
+
+def test_the_page_of_a_period_with_one_bound_alone(case):
+    def rows(at):
+        return [(h, t, 90 + 20 * t) for h in (1, 2) for t in (0.1, 0.5, 0.9) if at != 10 or t > 0.5]
+
+    write(case, "horizon,level,value", rows, ISSUED)
+    with Site(case) as site:
+        assert site.client.get("find", params={"name": "A"}).status_code == 200
+
+
+@pytest.mark.filterwarnings("ignore:.*quantiles")
+@pytest.mark.parametrize("more", [{"quantile": 0.9}, {"quantile": 3}, {"p10": 0, "p90": 9}])
+def test_columns_that_nobody_named_change_no_point_score(more):
+    table = pd.DataFrame({"period": [1, 2, 3], "actual": 2, "forecast": [None, 1, 4]})
+    assert evaluate(table.assign(**more))[["n", "mae"]].iloc[0].tolist() == [2, 1.5]

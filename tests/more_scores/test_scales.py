@@ -135,3 +135,12 @@ def test_replay_scales_each_window_by_what_came_before_it(project):
         month(26),
         pytest.approx(plain(actuals, 12, 26, 4, 1)),
     )
+
+
+def test_a_new_series_that_nobody_forecasts(project):
+    project.configure('grace = "never"', end='[[rules]]\nmetric = "mase"\nabove = 1')
+    project.pairs([100 + at % 5 for at in range(30)], [101] * 30)
+    project.run()
+    project.actuals([5], series="NEW", first=30)
+    assert project.run().scored == 1
+    assert project.scores(series="NEW") == []

@@ -106,7 +106,7 @@ def alert(number, window_score, **changes):
         opened=NOW,
         opened_value=window_score.value,
     )
-    return replace(opened, **changes)
+    return opened._replace(**changes)
 
 
 def overview(histories, rules=(DEFAULT,), **changes):

@@ -44,7 +44,7 @@ def texts(config):
 def test_the_overview_counts_series_and_says_what_is_new(texts, histories):
     shown = overview(histories)
     earlier = alert(7, shown.scores[4], opened=NOW - timedelta(days=90))
-    shown.alerts.append(replace(earlier, state="resolved", resolved=NOW, reason="revised"))
+    shown.alerts.append(earlier._replace(state="resolved", resolved=NOW, reason="revised"))
     front = texts(histories, shown)[0]
     assert "1 of 3 series is in breach" in front
     assert "A breach is Theil's coefficient above 10% over the last 12 months." in front
@@ -55,8 +55,8 @@ def test_the_overview_counts_series_and_says_what_is_new(texts, histories):
 
 def test_a_closed_rule_is_not_called_a_recovery(texts, histories):
     shown = overview(histories)
-    shown.alerts[0] = replace(
-        shown.alerts[0], state="resolved", resolved=NOW, reason="rule_changed"
+    shown.alerts[0] = shown.alerts[0]._replace(
+        state="resolved", resolved=NOW, reason="rule_changed"
     )
     assert "1 closed Coffee ets Closed" in texts(histories, shown)[0]
 

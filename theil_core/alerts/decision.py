@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
 
 from ..alert_kinds import CHANGE, SCORE, CloseReason
@@ -80,7 +80,7 @@ def decide(alert: Alert | None, score: RuleScore, now: datetime) -> Alert | None
         if not breach:
             return close(alert if breach is None else _seen(alert, score), "rule_changed", now)
         if alert.state == "pending":
-            alert = replace(alert, streak=1, period=score.period, since=score.period)
+            alert = alert._replace(streak=1, period=score.period, since=score.period)
     if alert and score.altered and not breach and score.changed_since(alert):
         return close(alert if breach is None else _seen(alert, score), score.altered, now)
     if breach is None:
@@ -88,8 +88,8 @@ def decide(alert: Alert | None, score: RuleScore, now: datetime) -> Alert | None
     if alert and alert.state == "open":
         if score.holds():
             seen = _seen(alert, score)
-            return replace(
-                seen, baseline=baseline_after(alert, seen, rule, *_remeasured(alert, score))
+            return seen._replace(
+                baseline=baseline_after(alert, seen, rule, *_remeasured(alert, score))
             )
         return close(_seen(alert, score), _why_clear(alert, score), now)
     if not breach:
@@ -100,24 +100,23 @@ def decide(alert: Alert | None, score: RuleScore, now: datetime) -> Alert | None
         alert = Alert.new(
             SCORE, None, rule=rule.name, series=score.series, model=score.model, since=score.period
         )
-    alert = replace(_seen(alert, score), streak=streak)
+    alert = _seen(alert, score)._replace(streak=streak)
     if streak < rule.for_periods:
         return alert
-    return replace(alert, state="open", opened=now, opened_value=alert.value)
+    return alert._replace(state="open", opened=now, opened_value=alert.value)
 
 
 def close(alert: Alert, reason: CloseReason, now: datetime) -> Alert | None:
     if alert.state == "pending":
         return None
-    return replace(
-        alert, state="resolved", resolved=now, reason=reason, owed=bool(alert.recipients)
+    return alert._replace(
+        state="resolved", resolved=now, reason=reason, owed=bool(alert.recipients)
     )
 
 
 def _seen(alert: Alert, score: RuleScore) -> Alert:
     rule = score.rule
-    return replace(
-        alert,
+    return alert._replace(
         kind=(CHANGE if rule.kind == "change" else SCORE).name,
         metric=rule.metric,
         value=float(score.trail[-1]),

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
 from datetime import datetime
 
 from ..alert_kinds import ALERT_KINDS, GAP_KINDS, OVERDUE, RUN_FAILED, CloseReason
@@ -91,7 +90,10 @@ def review_gaps(
             fresh = Alert.new(
                 ALERT_KINDS[gap.kind], now, series=gap.series, model=gap.model, since=gap.period
             )
-            yield alert, replace(alert or fresh, period=gap.period, detail=gap.detail, terms=grace)
+            yield (
+                alert,
+                (alert or fresh)._replace(period=gap.period, detail=gap.detail, terms=grace),
+            )
         elif alert:
             whole = gap or present.get((place[0], None))
             unwatched = place not in watched or (
@@ -111,8 +113,7 @@ def review_run(alert: Alert | None, failures: Sequence[Failure], now: datetime) 
     known = json.loads(alert.terms) if alert and alert.terms else parts
     newest_first = sorted(failures, key=lambda each: each.part in known)
     alert = alert or Alert.new(RUN_FAILED, now)
-    return replace(
-        alert,
+    return alert._replace(
         detail="\n".join(dict.fromkeys(each.text for each in newest_first)),
         terms=json.dumps(parts),
         owed=alert.owed or not set(parts) <= set(known),

@@ -1,7 +1,6 @@
 """Who is told what."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from datetime import datetime
 from typing import get_args
 
@@ -98,7 +97,7 @@ def route(
     """What each recipient is owed about an alert that `rules` watch, and the alert once told."""
     if alert.state == "resolved":
         told = everyone.still_reachable(alert.recipients) if alert.owed else ()
-        return replace(alert, owed=False), dict.fromkeys(told, "resolved")
+        return alert._replace(owed=False), dict.fromkeys(told, "resolved")
     worse = alert.state == "open" and (alert.owed or everyone.is_worse(alert))
     if alert.state == "pending" or (alert.acknowledged and not worse):
         return alert, {}
@@ -115,11 +114,11 @@ def route(
     }
     # If all its recipients are new, none has heard an earlier value.
     if due or alert.told is None or len(news) == len(recipients):
-        alert = replace(
-            alert, baseline=alert.value, told_period=alert.period, told_cause=alert.cause
+        alert = alert._replace(
+            baseline=alert.value, told_period=alert.period, told_cause=alert.cause
         )
     told_at = now if due or alert.told is None else alert.told
-    return replace(alert, recipients=recipients, told=told_at, owed=False), news
+    return alert._replace(recipients=recipients, told=told_at, owed=False), news
 
 
 def urgency(alert: Alert, change: Change) -> tuple[object, ...]:

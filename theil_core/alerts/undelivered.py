@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from datetime import datetime, timedelta
 
 from ..records.alert import Alert, UntoldMessage
@@ -58,7 +57,7 @@ def take_back(
             if others == alert.recipients:
                 continue
             if lost or (retry and key in nobody):
-                changed[key] = replace(alert, recipients=others)
+                changed[key] = alert._replace(recipients=others)
             else:
                 kept.add(key)
         if kept != message.alerts:

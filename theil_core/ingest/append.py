@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..calendars import to_micros
 from ..metrics.pairs import Integers
 from ..records import Counts
 from ..records.arrays import Rows, group_ends, group_starts, lookup, pick
+from ..records.quantile_tracks import QuantileTracks
 from ..records.spans import UNBOUNDED, period_ends, spans_covering, stretches
 from ..records.version_rows import CELL, RECORD, RESTATED, TARGET
 from ..scoring import scored_versions
@@ -25,8 +27,9 @@ from ..store import (
     stored_totals,
     versions,
 )
-from .diff import Diff, classify, restatements
+from .diff import Diff, classify
 from .parsed_rows import ParsedRows
+from .restatements import restatements
 from .row_parser import RowParser
 
 # A cursor below this, the year 2000 in microseconds, is a counter and not a time.
@@ -79,7 +82,8 @@ class Appender:
             return 0
         now = self.context.now
         ended = period_ends(self.parsed.calendar, added["period"])
-        at = np.flatnonzero((ended <= to_micros(now)) & restatements(added, stored, ended))
+        displacing = restatements(added, stored, ended, self.quantiles)
+        at = np.flatnonzero((ended <= to_micros(now)) & displacing)
         sources = [each.id for each in pulls.sources(self.session) if each.kind == "actuals"]
         wanted = spans_covering(added[at], ("series",))
         actuals = scored_versions.not_withdrawn(
@@ -95,6 +99,10 @@ class Appender:
         at = at[was_in | ((is_in | self.actuals_missed) & ~in_time)]
         added["status"][at] = RESTATED
         return len(at)
+
+    @cached_property
+    def quantiles(self) -> QuantileTracks | None:
+        return QuantileTracks.of(names.model_keys(self.session))
 
     def _lag(self) -> int:
         """Microseconds by which a cursor with no offset, read as UTC, may seem too early."""

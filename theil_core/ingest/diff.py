@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..calendars import Calendar
-from ..metrics.pairs import Flags, Integers
+from ..metrics.pairs import Flags
 from ..records.arrays import Rows, group_ends, group_starts, lookup, pick, sorted_by
 from ..records.spans import period_ends
-from ..records.version_rows import CELL, PLAIN, RECORD, TARGET, VERSION, WITHDRAWN
+from ..records.version_rows import PLAIN, RECORD, TARGET, VERSION, WITHDRAWN
 
 
 @dataclass(frozen=True)
@@ -139,16 +139,3 @@ def classify(added: Rows, stored: Rows, fields: tuple[str, ...]) -> tuple[Flags,
     revised = ~group_starts(both, fields) & (value != np.roll(value, 1))
     revised = revised[np.argsort(both["source"])][len(stored) :]
     return ~revised, revised
-
-
-def restatements(added: Rows, stored: Rows, ended: Integers) -> Flags:
-    """Which added forecasts would displace a different value that is being scored.
-
-    That is a new value for a stored row; or, where a horizon or cutoff column keeps it in the same
-    cell, a row issued after its period `ended`.
-    """
-    scored = sorted_by(stored[stored["status"] == PLAIN], (*RECORD, "version"))
-    hindsight = (added["stamp"] >= ended) & (added["horizon"] >= 1)
-    at = np.where(hindsight, lookup(added, scored, CELL), lookup(added, scored, RECORD))
-    differs: Flags = (at >= 0) & (pick(scored["value"], at, np.nan) != added["value"])
-    return differs

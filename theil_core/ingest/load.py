@@ -11,9 +11,9 @@ from ..parsing.key_names import first_spellings, look_alikes
 from ..progress import Progress
 from ..records import Bookmark, Counts, StoredSource
 from ..records.arrays import Rows, lookup, sorted_by
-from ..records.quantile_tracks import QuantileTracks
 from ..records.spans import UNBOUNDED, spans, spans_covering
 from ..records.version_rows import CELL, INCOMPLETE, RECORD, TALLY, VERSION
+from ..scoring.quantile_rows import spans_of_levels
 from ..sources.reader import Extract
 from ..store import kept_changes, names, pulls, state, tallies, versions
 from ..text import counted
@@ -54,7 +54,8 @@ class Loader:
         self._ids = names.series_ids(session, calendar, parser.usable_names("series"))
         forecasts = self._parsed.kind == "forecasts"
         models = names.model_ids(session, parser.usable_models()) if forecasts else {}
-        self._crossings = Crossings(QuantileTracks.of(models))
+        self._quantiles = appender.quantiles if forecasts else None
+        self._crossings = Crossings(self._quantiles)
         self._series = np.array([self._ids.get(name, -1) for name in parser.names["series"]], "i8")
         self._models = np.array([models.get(each, 0) for each in parser.models], "i8")
 
@@ -180,11 +181,7 @@ class Loader:
             part.rows["source"] = part.tallies["source"] = source
             series, found = np.unique(self._series[part.coded["series"]]), np.zeros(0, VERSION)
             if stored:
-                wanted = (
-                    self._all_of(series)
-                    if extract.whole
-                    else spans_covering(part.rows, ("series", "model"))
-                )
+                wanted = self._all_of(series) if extract.whole else self._around(part.rows, series)
                 found = versions.read(session, parsed.kind, wanted, [source])
                 if parsed.parser.doubled_hours:
                     keep_doubled_hours(part.rows, found)
@@ -227,6 +224,15 @@ class Loader:
         if self._parsed.kind == "actuals":
             return spans(series)
         return versions.models_of(self._session, series)
+
+    def _around(self, rows: Rows, series: Integers) -> Rows:
+        """The spans that some rows touch. A quantile touches the other levels of its forecast."""
+        if not self._quantiles:
+            return spans_covering(rows, ("series", "model"))
+        owned = rows.copy()
+        owned["model"] = self._quantiles.model[rows["model"]]
+        wanted = spans_covering(sorted_by(owned, CELL), ("series", "model"))
+        return spans_of_levels(wanted, self._all_of(series), self._quantiles)
 
     def _keep_rejected(self, loaded: LoadResult, counted_before: int) -> None:
         earlier = pulls.rejected_from(self._session, loaded.source)

@@ -38,6 +38,8 @@ class ColumnRoles:
     filters: tuple[str, ...] = ()
     """The columns of the setting `where`, in its order."""
     quantiles: tuple[QuantileColumn, ...] = ()
+    quantiles_guessed: bool = False
+    """Whether those, or the column of their levels, were only found by their names."""
 
     @property
     def columns(self) -> list[str]:

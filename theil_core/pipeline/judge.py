@@ -82,7 +82,7 @@ def judge_run(
         if ended and (began := int(ended.since.timestamp())) != state.read(session).outage:
             state.update(session, outage=began)
             known = failed or Alert.new(RUN_FAILED, ended.since, detail=_OUTAGE)
-            known = replace(known, recipients=tuple(dict.fromkeys(known.recipients + ended.told)))
+            known = known._replace(recipients=tuple(dict.fromkeys(known.recipients + ended.told)))
         outcome = failed, review.review_run(known, _with_report(session, failures), context.now)
         gaps = window_scores.gaps(session, context.config.timezone, list(ALERT_KINDS))
         return _apply(context, session, alerts, [outcome], gaps, new_report=False)

@@ -1,10 +1,11 @@
 """The state of the data, for summaries and reports."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from ..config import Config
 from ..ingest.match_sources import KINDS
+from ..metrics.definitions import QUANTILE_METRICS
 from ..records import Counts
 from ..records.overview import Health
 from ..store import Session, exclusions, names, pulls, versions, window_scores
@@ -39,12 +40,7 @@ def mismatch_warnings(config: Config, session: Session) -> list[str]:
     """Warnings about series that are on one side only, and about rules that cannot work."""
     warnings = [rule.warning for rule in config.rules if rule.warning]
     if window_scores.any_paired(session):
-        warnings += [
-            f'The rule "{rule.name}" judges nothing. Check its "match", "exclude" and "horizon"; '
-            "globs mind case."
-            for rule in config.rules
-            if not window_scores.any_paired(session, rule.name)
-        ]
+        warnings += _idle_rules(config, session)
     if not all(window_scores.any_gap(session, kind) for kind in _ONE_SIDED):
         return warnings
     gaps = window_scores.gaps(session, config.timezone, _ONE_SIDED)
@@ -67,6 +63,15 @@ def mismatch_warnings(config: Config, session: Session) -> list[str]:
             f'"{min(actual)}". Check that both name their series alike.'
         )
     return warnings
+
+
+def _idle_rules(config: Config, session: Session) -> Iterator[str]:
+    for rule in config.rules:
+        said = f'The rule "{rule.name}" judges nothing.'
+        if not window_scores.any_paired(session, rule.name):
+            yield f'{said} Check its "match", "exclude" and "horizon"; globs mind case.'
+        elif rule.metric in QUANTILE_METRICS and not window_scores.any_value(session, rule.name):
+            yield f'{said} "theil scores --metric {rule.metric}" says why its metric is undefined.'
 
 
 def health(

@@ -1,7 +1,6 @@
 """Alerts as they stood at the time of a snapshot."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ..alerts.review import by_key, key_of
 from ..records import Alert, WindowScore
@@ -19,17 +18,16 @@ def alerts_then(
     for alert in alerts:
         if alert.opened is None or alert.opened > then:
             continue
-        alert = replace(alert, history=tuple(each for each in alert.history if each.time <= then))
+        alert = alert._replace(history=tuple(each for each in alert.history if each.time <= then))
         if alert.resolved is None or alert.resolved > then:
             acknowledged = (
                 alert.acknowledged if alert.acknowledged and alert.acknowledged <= then else None
             )
-            alert = replace(
-                alert, state="open", resolved=None, reason=None, acknowledged=acknowledged
+            alert = alert._replace(
+                state="open", resolved=None, reason=None, acknowledged=acknowledged
             )
             if score := present.get(key_of(alert)):
-                alert = replace(
-                    alert,
+                alert = alert._replace(
                     value=score.value,
                     period=score.last,
                     detail=score.diagnosis,

@@ -223,7 +223,7 @@ class SeriesReader:
                 earlier["until"][earlier["zeros_from"] != zeros["low"]] = NOT_KEPT
                 earlier["zeros_from"] = zeros["low"]
                 unread = np.maximum(earlier["until"], self._first_period(calendar))
-                cells += np.maximum(actuals["last"].astype(np.int64) - unread, 0) / 4
+                cells = cells + np.maximum(actuals["last"].astype(np.int64) - unread, 0) / 4
             tracks = models
             if self._quantiles:
                 models = merged_extents(tracks, self._quantiles)

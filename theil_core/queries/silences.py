@@ -31,7 +31,7 @@ def acknowledge(config: Config, *keys: int, author: str = "", note: str = "") ->
             raise UsageError(f"There is no alert {key}. `theil alerts` lists their ids.")
         for key in (each.id for each in found if each.state == "resolved"):
             raise UsageError(f"Alert {key} is already resolved, so it sends no reminder.")
-        new = [replace(each, acknowledged=action.time) for each in found if not each.acknowledged]
+        new = [each._replace(acknowledged=action.time) for each in found if not each.acknowledged]
         alert_log.save(session, new)
         alert_log.add_action(session, new, action)
         if author or note:

@@ -48,8 +48,9 @@ class Action:
         return f"{self.time:%Y-%m-%d %H:%M} {self.action}{by}{note}"
 
 
-@dataclass(frozen=True, slots=True)
-class Alert:
+class Alert(NamedTuple):
+    """A named tuple because a run may judge 100,000 of them."""
+
     id: int
     kind: str
     rule: str

@@ -44,7 +44,8 @@ def waterfall(history: History, model: PageModel) -> Waterfall | None:
     """Around the model's newest pair. None if no period there was forecast more than once."""
     release = model.rule.basis.release
     history = history if model.rule.growth else model.history  # it shows the figures as issued
-    made, distinct = history.forecasts[model.name], np.unique(history.forecasts[model.name].period)
+    made = history.forecasts[model.name]
+    distinct = np.unique(made.period)
     known = int(distinct.searchsorted(model.periods[-1], "right")) if len(model.periods) else 0
     end = min(max(known + _AHEAD, _PAST + _AHEAD), len(distinct))
     periods = distinct[max(end - _PAST - _AHEAD, 0) : end]
@@ -106,6 +107,8 @@ def _chart(
         if not np.isnan(actual):
             chart.curve("actual", period + _SLOT * np.array([-0.6, 0.6]), np.full(2, actual))
         made = ~np.isnan(column)
+        if not made.any():  # a lone quantile gives no forecast
+            continue
         lead = (issues[made][-1] - issues[made]).astype(float)
         xs = period + _SLOT * (0.5 - lead / lead[0] if lead[0] else lead)
         chart.curve("m1", xs, column[made])

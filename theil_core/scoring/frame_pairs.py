@@ -170,6 +170,8 @@ def _quantiles(
             point = forecasts[name][0] if roles.value else np.full(len(frame), np.nan)
             values = np.column_stack([_numbers(frame, each.column)[0] for each in columns])
             found[name] = Quantiles(np.array([x.level for x in columns]), values, np.isnan(point))
+            if roles.quantiles_guessed:  # nobody asked for them, so they change no point score
+                continue
             centres = found[name].centres()
             if (lone := np.isnan(point) & np.isnan(centres) & found[name].given).any():
                 warnings.append(

@@ -23,13 +23,19 @@ def with_a_column_for_each_level(
     single = dict(roles.single)
     if (header := single.pop("quantile", None)) is None:
         return frame, roles, []
-    roles = replace(roles, single=single)
+    guessed, roles = roles.quantiles_guessed, replace(roles, single=single, quantiles_guessed=False)
     if header in keys:  # each level is then scored as a point forecast
+        return frame, roles, []
+    codes, cells = pd.factorize(frame[header], use_na_sentinel=False)
+    levels = read_levels(map(name_of, (None if pd.isna(cell) else cell for cell in cells)))
+    names = [name for role in single if role != "actual" for name in roles.of(role)]
+    forecast = group_rows(frame, list(dict.fromkeys([*roles.series, *keys, *names]))).of_rows
+    _, first = np.unique(forecast, return_index=True)
+    several = "period" in single and any(levels.values) and (codes != codes[first][forecast]).any()
+    if guessed and not several:  # the column only describes its rows
         return frame, roles, []
     if "period" not in single:
         raise UsageError(f'the quantiles in "{header}" need a column of periods. Name it.')
-    codes, cells = pd.factorize(frame[header], use_na_sentinel=False)
-    levels = read_levels(map(name_of, (None if pd.isna(cell) else cell for cell in cells)))
     bad, warnings = np.isin(codes, list(levels.faults)), []
     if bad.any():
         why = f'in "{header}", {levels.faults[codes[bad][0]]}.'
@@ -37,9 +43,6 @@ def with_a_column_for_each_level(
             raise DataError(why)
         rows = counted(int(bad.sum()), "row")
         warnings.append(f"Left out {rows}, from row {frame.index[bad][0]}: {why}")
-    names = [name for role in single if role != "actual" for name in roles.of(role)]
-    forecast = group_rows(frame, list(dict.fromkeys([*roles.series, *keys, *names]))).of_rows
-    _, first = np.unique(forecast, return_index=True)
     level = np.array([each or 0 for each in levels.values])[codes]
 
     def column(name: str, rows: Integers) -> Floats:

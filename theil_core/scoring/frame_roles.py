@@ -81,5 +81,5 @@ def _with_known_quantiles(
     )
     levels = (name for name in free if words(name) in ("quantile", "quantile_level"))
     if not found and (name := next(levels, None)):
-        return replace(roles, single=roles.single | {"quantile": name})
-    return replace(roles, quantiles=found)
+        return replace(roles, single=roles.single | {"quantile": name}, quantiles_guessed=True)
+    return replace(roles, quantiles=found, quantiles_guessed=True)

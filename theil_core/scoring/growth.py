@@ -9,7 +9,7 @@ import numpy as np
 from ..config import Basis
 from ..metrics.pairs import Flags, Floats, Integers
 from ..metrics.quantiles import Quantiles
-from ..records.arrays import Rows, lookup, pick
+from ..records.arrays import Rows, lookup, pick, sort_keys
 from ..records.version_rows import CELL, ONE_BATCH
 from .vintages import ALWAYS, NEVER, Vintages
 
@@ -61,10 +61,20 @@ def same_issue(rows: Rows, periods: int, every_issue: Callable[[], Rows]) -> Flo
     together = np.abs(pick(scored["stamp"], at, 0) - rows["stamp"]) <= ONE_BATCH
     values = np.where(together, pick(scored["value"], at, np.nan), np.nan)
     if (replaced := (at >= 0) & ~together).any():  # by a later issue of the same period
-        every = every_issue()
-        at = lookup(wanted[replaced], every, (*CELL, "stamp"))
-        values[replaced] = pick(every["value"], at, np.nan)
+        values[replaced] = _issued_with(wanted[replaced], every_issue())
     return values
+
+
+def _issued_with(wanted: Rows, every: Rows) -> Floats:
+    """The value of each wanted cell whose stamp is nearly the wanted one. `every` is in order."""
+    latest = wanted.copy()
+    latest["stamp"] += ONE_BATCH
+    issues, limits = sort_keys((*CELL, "stamp"), every, latest)
+    at = np.searchsorted(issues, limits, "right") - 1
+    cells, known = sort_keys(CELL, wanted, every)
+    found = pick(known, at, -1) == cells
+    found &= pick(every["stamp"], at, 0) >= wanted["stamp"] - ONE_BATCH
+    return np.where(found, pick(every["value"], at, np.nan), np.nan)
 
 
 def growth_of_quantiles(quantiles: Quantiles | None, bases: ForecastBases) -> Quantiles | None:

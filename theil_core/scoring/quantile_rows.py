@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..metrics.pairs import Flags
 from ..metrics.quantiles import Quantiles
-from ..records.arrays import Rows, group_ends, group_starts, lookup, sorted_by
+from ..records.arrays import Rows, group_ends, group_starts, lookup, sort_keys, sorted_by
 from ..records.quantile_tracks import QuantileTracks
 from ..records.version_rows import CELL, ONE_BATCH
 
@@ -19,22 +20,33 @@ def with_quantiles(scored: Rows, tracks: QuantileTracks | None) -> tuple[Rows, Q
         return scored, None
     rows = scored.copy()
     rows["model"] = tracks.model[rows["model"]]
+    kept = _of_newest_issue(rows, (*CELL, "source"))
+    # One source may give the points and another the quantiles, each at its own time.
+    kept[~np.isnan(level)] &= _of_newest_issue(rows[~np.isnan(level)], CELL)
+    rows, level = rows[kept], level[kept]
+    if np.isnan(level).all():
+        return sorted_by(rows, CELL), None
     order = np.lexsort((rows["stamp"], np.isnan(level), *(rows[name] for name in CELL[::-1])))
     rows, level = rows[order], level[order]
-    cell, is_point = np.cumsum(group_starts(rows, CELL)) - 1, np.isnan(level)
-    forecasts, stands_in = rows[group_ends(rows, CELL)], ~is_point[group_ends(rows, CELL)]
-    # A later issue replaces all the levels of an earlier one, even those that it lacks.
-    newest = np.maximum.reduceat(
-        np.where(is_point, np.iinfo(np.int64).min, rows["stamp"]),
-        np.flatnonzero(group_starts(rows, CELL)),
-    )
-    current = ~is_point & (rows["stamp"] + ONE_BATCH >= newest[cell])
+    cell, current = np.cumsum(group_starts(rows, CELL)) - 1, ~np.isnan(level)
+    forecasts, stands_in = rows[group_ends(rows, CELL)], current[group_ends(rows, CELL)]
     levels, column = np.unique(level[current], return_inverse=True)
     values = np.full((len(forecasts), len(levels)), np.nan)
     values[cell[current], column] = rows["value"][current]
     quantiles = Quantiles(levels, values, stands_in)
     forecasts["value"][stands_in] = quantiles[stands_in].centres()
     return forecasts, quantiles
+
+
+def _of_newest_issue(rows: Rows, fields: tuple[str, ...]) -> Flags:
+    """A later issue replaces the point and every level of an earlier one, even those it lacks."""
+    (key,) = sort_keys(fields, rows)
+    order = np.lexsort((rows["stamp"], key))
+    stamps, firsts = rows["stamp"][order], np.diff(key[order], prepend=-1) != 0
+    issue = np.cumsum(firsts | (np.diff(stamps, prepend=stamps[:1]) > ONE_BATCH))
+    newest = np.empty(len(rows), bool)
+    newest[order] = issue == issue[np.searchsorted(key[order], key[order], "right") - 1]
+    return newest
 
 
 def merged_extents(extents: Rows, tracks: QuantileTracks) -> Rows:

@@ -46,11 +46,23 @@ class Vintages:
         dropped = (own >= 0) & (base >= 0) & ~self._together(own, base)
         dropped &= pick(self._repeats, own, False) | pick(self._repeats, base, False)
         if dropped.any():
+            dropped &= pick(self.known, own, 0) > pick(self.known, base, 0)
+            dropped &= self._goes_on(keys, own)
             moment = np.minimum(pick(self.known, own, 0), pick(self.known, base, 0))
             earlier = [self._rows_at(each, moment) for each in both]
             dropped &= self._together(*earlier)
             own, base = np.where(dropped, earlier[0], own), np.where(dropped, earlier[1], base)
         return pick(self.values, own, np.nan), pick(self.values, base, np.nan)
+
+    def _goes_on(self, keys: Integers, rows: Integers) -> Flags:
+        """Whether each row's release also has the next periods. A correction comes alone."""
+        known = pick(self.known, rows, NEVER) + ONE_BATCH
+        found = np.ones(len(keys), bool)
+        for step in (1, 2, 3):
+            later = self._rows_at(keys + step, known)
+            out = pick(self.known, later, ALWAYS) <= known
+            found &= np.where(out, self._together(rows, later), step > 1)
+        return found
 
     def _together(self, one: Integers, other: Integers) -> Flags:
         stamps = pick(self.stamps, one, UNSTAMPED), pick(self.stamps, other, UNSTAMPED)

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import fields, replace
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -16,7 +15,7 @@ from .database import Session
 
 _table = schema.alert
 _TIMES = ("opened", "resolved", "acknowledged", "told")
-_PLAIN = [each.name for each in fields(Alert) if each.name not in ("series", "model", "history")]
+_PLAIN = [name for name in Alert._fields if name not in ("series", "model", "history")]
 
 
 def _select(session: Session, timezone: str, select: sa.Select[Any]) -> list[Alert]:
@@ -113,7 +112,7 @@ def with_ids(session: Session, timezone: str, ids: Collection[int]) -> list[Aler
 def assign_ids(session: Session, alerts: Sequence[Alert]) -> list[Alert]:
     """Give new alerts, whose id is 0, their ids. None is ever given twice."""
     last = state.read(session).alert
-    numbered = [alert if alert.id else replace(alert, id=(last := last + 1)) for alert in alerts]
+    numbered = [alert if alert.id else alert._replace(id=(last := last + 1)) for alert in alerts]
     state.update(session, alert=last)
     return numbered
 

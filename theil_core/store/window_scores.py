@@ -169,6 +169,12 @@ def any_paired(session: Session, rule: str | None = None) -> bool:
     return bool(session.scalar(sa.select(sa.exists().where(_table.c.n > 0, mine))))
 
 
+def any_value(session: Session, rule: str) -> bool:
+    """Whether the rule's metric is defined in any window."""
+    mine = (_table.c.rule == rule) & _table.c.value.is_not(None)
+    return bool(session.scalar(sa.select(sa.exists().where(mine))))
+
+
 def any_gap(session: Session, kind: str) -> bool:
     """Whether any series has this kind of gap."""
     return bool(session.scalar(sa.select(sa.exists().where(schema.gap.c.kind == kind))))
