@@ -12,7 +12,7 @@ _NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]*"
 # By their form, since the folder may also hold a project's settings and its store.
 _OURS = re.compile(
     rf"(?:{HISTORY}/)?index\.html|{HISTORY}/older-\d+\.html"
-    rf"|(?:{HISTORY}/{_NAME}|requested)/(?:series/)?{_NAME}\.(?:html|css|js|csv)"
+    rf"|(?:{HISTORY}/{_NAME}|requested)/(?:series/)?{_NAME}\.(?:html|css|js|csv|zip)"
 )
 _FOLDER = re.compile(rf'href="{HISTORY}/({_NAME})/'.encode())
 _UNLINKED = re.compile(r'<span class=(?:name|"name")>([^<]*)</span>')

@@ -29,7 +29,7 @@ from .guard import Guard
 from .password import credentials
 from .served_project import ServedProject
 
-_TYPES = {"css": "text/css", "js": "text/javascript", "csv": "text/csv"}
+_TYPES = {"css": "text/css", "js": "text/javascript", "csv": "text/csv", "zip": "application/zip"}
 _DATED = re.compile(rf"{HISTORY}/((\d{{4}}-\d\d-\d\d)-run-\d+)/(series/[^/]+)?")
 _NAME_COOKIE = "theil-name"
 _BUSY = "A run may be writing to the store, so try again in a minute. The reason given: "

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from theil_core.config import Config, load
 from theil_core.errors import UsageError
 from theil_core.queries.opening import require_upgraded
-from theil_core.reports.pages import Renderer
+from theil_core.reports.renderer import Renderer
 
 from . import bounds
 

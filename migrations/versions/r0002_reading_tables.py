@@ -157,6 +157,7 @@ def _actions_on_alerts() -> None:
         *(sa.Column(name, sa.Text, nullable=False) for name in ("action", "author", "note")),
         sqlite_autoincrement=True,
     )
+    op.create_index("theil_alert_series", "theil_alert", ["series_id"])
     op.create_index("theil_alert_action_alert", "theil_alert_action", ["alert_id"])
     op.execute(
         "insert into theil_alert_action (alert_id, made, action, author, note) "

@@ -65,15 +65,28 @@ function plain(text) {
   return /[^ -~]/.test(lower) ? lower.normalize("NFKD").replace(/\p{M}/gu, "") : lower;
 }
 
+// As _script in listing.py: gzipped JSON in base 64.
+function unpacked(text) {
+  const raw = atob(text);
+  const bytes = new Uint8Array(raw.length);
+  for (let at = 0; at < raw.length; at++) bytes[at] = raw.charCodeAt(at);
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+// Script 0 gives the order of the rows in the others, and their pages.
 async function allRows(parts) {
   const part = (_, position) =>
     new Promise((onload, onerror) => {
-      const src = new URL(`rows-${position + 1}.js`, folder);
+      const src = new URL(`rows-${position}.js`, folder);
       const settings = { src, async: false, onload, onerror };
       document.head.append(Object.assign(element("script"), settings));
     });
-  await Promise.all(Array.from({ length: parts }, part));
-  return window.theilRows.flat();
+  await Promise.all(Array.from({ length: parts + 1 }, part));
+  const [{ order, pages }, ...others] = await Promise.all(window.theilRows.map(unpacked));
+  const rows = others.flat();
+  for (const [position, page] of Object.entries(pages)) rows[position][PAGE] = page;
+  return order.map((position) => rows[position]);
 }
 
 function scoreTable(table, form, footer) {

@@ -17,6 +17,7 @@ from theil_core.records.overview import DatedReport, Health, Overview
 from theil_core.records.series import Actuals, Forecasts, History, Series
 from theil_core.records.window_score import TRAIL, WindowScore
 from theil_core.reports import site
+from theil_core.reports.report_data import ReportData
 
 MONTHLY = Calendar("monthly")
 NOW = datetime(2025, 4, 2, 7, tzinfo=UTC)
@@ -24,7 +25,9 @@ DEFAULT = Rule.model_validate({})
 
 
 def configured(folder, settings=""):
-    sources = '[[actuals]]\nfile = "a.csv"\n[[forecasts]]\nfile = "f.csv"\n'
+    """Only the series whose histories a test gives have pages."""
+    sources = 'series_pages = 0\n[[actuals]]\nfile = "a.csv"\ncolumns.tags = ["n"]\n'
+    sources += '[[forecasts]]\nfile = "f.csv"\n'
     (folder / "theil.toml").write_text(f'frequency = "monthly"\n{settings}\n{sources}')
     return load(folder / "theil.toml")
 
@@ -127,10 +130,37 @@ def dated_report(run):
     return DatedReport(run, time, f"{time:%Y-%m-%d}-run-{run}", 1, run % 5, 1, 0)
 
 
+class Held(ReportData):
+    """An overview that is all in memory. Only the series with a history get a page."""
+
+    def __init__(self, whole, histories):
+        self.whole, self.drawn = whole, histories
+        self.overview = replace(self._read(()), alerts=[x for x in whole.alerts if not x.series])
+        self.ids = sorted({each.series.id for each in (*whole.scores, *whole.health.gaps)})
+        self.wanted_pages = [x.series.id for x in histories] if isinstance(histories, list) else ()
+
+    def _read(self, ids):
+        def mine(every):
+            return [each for each in every if each.series and each.series.id in ids]
+
+        ids, whole = set(ids), self.whole
+        health = replace(whole.health, gaps=tuple(mine(whole.health.gaps)))
+        return replace(whole, scores=mine(whole.scores), alerts=mine(whole.alerts), health=health)
+
+    def histories(self, series):
+        return self.drawn
+
+    def past_alerts(self, series):
+        return []
+
+    def named(self, wanted):
+        return []
+
+
 def publish(config, histories, shown=None, run=1):
     shown = shown or overview(histories)
     reports = [dated_report(each) for each in range(1, run + 1)]
-    return site.publish(config, reports[-1], shown, histories, reports, shown.alerts)
+    return site.publish(config, reports[-1], Held(shown, histories), reports, shown.alerts)
 
 
 def many(count, like):

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urldefrag
+from zipfile import ZipFile
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
@@ -266,23 +267,37 @@ def test_a_search_does_not_pretend_when_its_rows_are_missing(browser, config, hi
         assert "could not be loaded" in page.get_by_role("status").text_content()
 
 
-def test_any_of_ten_thousand_series_is_found_with_or_without_scripts(visit, config, histories):
+def test_any_of_ten_thousand_series_is_found_in_a_small_report(visit, config, histories):
     shown = replace(overview(histories), scores=many(10_000, histories))
     url = publish(config, histories, shown).as_uri()
-    loaded = [path for path in config.reports.rglob("*.*") if path.suffix != ".csv"]
-    assert max(path.stat().st_size for path in loaded) < 2e6
+    assert sum(path.stat().st_size for path in config.reports.rglob("*.*")) < 2e6
     page = visit(url)
     assert page.evaluate("window.theilRows") is None
+    first = column(page, ".name")
+    page.get_by_role("button", name="Show more").click()
+    page.get_by_text("115 of 20,000 rows").wait_for()
     page.get_by_label("Search").fill("sku-9999")
     assert column(page, ".name") == ["SKU-9999"] * 2
+    page.get_by_label("Search").fill("")
+    assert column(page, ".name") == first and column(page, "a.name") == ["Coffee"]
 
     page = visit(url, java_script_enabled=False)
+    page.get_by_role("link", name="The most urgent from A to Z").click()
+    assert page.get_by_text("These are 300 of 20,000 rows").is_visible()
+    link = page.get_by_role("link", name="Download scores (zipped CSV)").get_attribute("href")
+    with ZipFile(next(config.reports.glob(f"history/*/{link}"))) as zipped:
+        assert zipped.read("scores.csv").count(b"\r\n") == 20_001
+
+
+def test_any_of_a_thousand_series_is_found_without_scripts(visit, config, histories):
+    shown = replace(overview(histories), scores=many(1000, histories))
+    page = visit(publish(config, histories, shown).as_uri(), java_script_enabled=False)
     assert not page.get_by_label("Search").is_visible()
     page.get_by_role("link", name="All series from A to Z").click()
     page.wait_for_url("**/all.html")
     page.locator(".directory a").last.click()
-    page.wait_for_url("**/all-20.html")
-    assert page.get_by_text("SKU-9999", exact=True).count() == 2
+    page.wait_for_url("**/all-2.html")
+    assert page.get_by_text("SKU-999", exact=True).count() == 2
     sheets = list(config.reports.glob("history/*/all*.html"))
-    assert sum(path.read_bytes().count(b"<th scope=row>") for path in sheets) == 20_000
+    assert sum(path.read_bytes().count(b"<th scope=row>") for path in sheets) == 2000
     assert {path.name for path in sheets} <= set(Page(sheets[0].with_name("all.html")).links)

@@ -10,6 +10,7 @@ import pytest
 from tests.reports.reading import Page, broken_links, contents
 from tests.reports.records import (
     NOW,
+    Held,
     configured,
     dated_report,
     history,
@@ -22,6 +23,7 @@ from theil_core.errors import TheilError, UsageError
 from theil_core.records.overview import Health
 from theil_core.reports import locations, site
 from theil_core.reports.last_check import mark_checked
+from theil_core.reports.survey import Survey
 
 
 def dated(config, run=1):
@@ -64,7 +66,7 @@ def test_publishing_again_leaves_the_folder_and_restores_the_rest(config, histor
     before = contents(config.reports)
     index.unlink()
     shown = overview(histories)
-    site.publish(config, dated_report(1), shown, [], [dated_report(1)], shown.alerts)
+    site.publish(config, dated_report(1), Held(shown, []), [dated_report(1)], shown.alerts)
     assert contents(config.reports) == before
 
 
@@ -82,7 +84,7 @@ def dying(every):
 every = [simulated(1, "Tea", ets=0.3)]
 config = load({str(config.path)!r})
 reports = [dated_report(1), dated_report(2)]
-site.publish(config, reports[1], overview(every), dying(every), reports, [])
+site.publish(config, reports[1], Held(overview(every), dying(every)), reports, [])
 """
     killed = subprocess.run([sys.executable, "-c", script], cwd=request.config.rootpath)
     assert killed.returncode == 9
@@ -105,7 +107,7 @@ def test_a_report_cut_short_by_a_power_failure_is_written_again(config, historie
 def test_a_new_store_that_reuses_a_folder_name_keeps_both_reports(config, histories):
     publish(config, histories)
     again = replace(dated_report(1), time=NOW + timedelta(hours=1))
-    index = site.publish(config, again, overview(histories[:1]), histories[:1], [again], [])
+    index = site.publish(config, again, Held(overview(histories[:1]), histories[:1]), [again], [])
     assert "Coffee" not in Page(index).text
     assert "Coffee" in Page(dated(config).with_name(f"{again.folder}.1") / "index.html").text
 
@@ -134,13 +136,13 @@ def test_thousands_of_reports_are_all_listed(config, histories):
     reports = [dated_report(run) for run in range(1, 2101)]
     for each in reports[:-1]:
         (config.reports / "history" / each.folder).mkdir(parents=True)
-    site.publish(config, reports[-1], overview(histories), [], reports, [])
+    site.publish(config, reports[-1], Held(overview(histories), []), reports, [])
     pages = [Page(path) for path in (config.reports / "history").glob("*.html")]
     assert {f"{each.folder}/index.html" for each in reports} <= {
         link for page in pages for link in page.links
     }
     pruning = configured(config.folder, "keep_reports = 5")
-    site.publish(pruning, reports[-1], overview(histories), [], reports, [])
+    site.publish(pruning, reports[-1], Held(overview(histories), []), reports, [])
     assert not list((config.reports / "history").glob("older*"))
 
 
@@ -181,9 +183,9 @@ def test_an_idle_run_loads_no_jinja_and_writing_loads_no_pandas_or_scipy_stats(t
 
 def test_a_requested_report_replaces_the_last_and_spares_other_files(config, histories, tmp_path):
     out = tmp_path / "out" / "march"
-    site.write(config, out, overview(histories, run=None), histories)
+    site.write(config, out, Held(overview(histories, run=None), histories))
     (out / "series" / "notes.txt").write_text("Ours")
-    index = site.write(config, out, overview(histories[:1], run=None), histories[:1])
+    index = site.write(config, out, Held(overview(histories[:1], run=None), histories[:1]))
     assert "Coffee" not in Page(index).text
     assert {path.name for path in (out / "series").iterdir()} == {"notes.txt", "tea-1.html"}
     assert broken_links(out) == []
@@ -194,16 +196,16 @@ def test_a_requested_report_overwrites_nobody_s_file(config, histories, tmp_path
     (tmp_path / name).write_text("Ours")
     before = contents(tmp_path)
     with pytest.raises(UsageError, match=f"would overwrite {name}"):
-        site.write(config, tmp_path, overview(histories), histories)
+        site.write(config, tmp_path, Held(overview(histories), histories))
     assert contents(tmp_path) == before
 
 
 def test_a_requested_report_cannot_replace_a_dated_one_or_a_file(config, histories):
     publish(config, histories)
     with pytest.raises(UsageError, match="never changes"):
-        site.write(config, dated(config), overview(histories), [])
+        site.write(config, dated(config), Held(overview(histories), []))
     with pytest.raises(UsageError, match="is a file"):
-        site.write(config, config.path, overview(histories), [])
+        site.write(config, config.path, Held(overview(histories), []))
 
 
 def test_a_reports_folder_that_cannot_be_written_is_named(config, histories):
@@ -254,15 +256,15 @@ def test_the_csv_holds_text_as_text_and_numbers_as_numbers(config):
 def test_pages_go_to_breaches_then_to_series_about_to_breach(histories):
     shown = overview([*histories, simulated(4, "Mate", ets=0.03), history(5, "New", [], ets=[1])])
     shown.scores[0] = shown.scores[0]._replace(at_risk=True)
-    names = [series.name for series in site.worst(shown, 9)]
-    assert names == ["Coffee", "Tea", "Cocoa", "Mate", "New"]
-    assert len(site.worst(shown, 2)) == 2
+    table, names = Survey.of(shown).table, {x.series.id: x.series.name for x in shown.scores}
+    assert [names[key] for key in table.worst(9)] == ["Coffee", "Tea", "Cocoa", "Mate", "New"]
+    assert len(table.worst(2)) == 2
 
 
 def test_long_names_do_not_push_any_page_over_two_megabytes(config, histories):
     scores = [
         each._replace(series=replace(each.series, name=f"{each.series.id} " + "東&" * 245))
-        for each in many(1200, histories)
+        for each in many(1000, histories)
     ]
     publish(config, [], overview(histories, scores=scores))
     sizes = [len(data) for path, data in contents(config.reports).items() if path.suffix != ".csv"]

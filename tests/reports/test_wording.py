@@ -9,6 +9,7 @@ from tests.reports.reading import Page, broken_links
 from tests.reports.records import (
     DEFAULT,
     NOW,
+    Held,
     alert,
     configured,
     history,
@@ -121,6 +122,7 @@ def test_data_health_lists_what_is_missing_rejected_and_revised(texts, histories
         rejected_count=130,
         actuals=Counts(new=12, revised=3),
         revised=(tea.series,),
+        revised_count=1,
     )
     front, page, lonely = texts([tea, lone], health=health)
     assert "No breach found, but data is missing" in front
@@ -184,7 +186,7 @@ def test_a_forecast_that_copies_its_actual_is_not_left_looking_good(texts):
 
 def test_a_report_on_the_past_says_so_on_every_page(config, histories, tmp_path):
     shown = overview(histories, run=None, since=None, as_of=NOW, through="2025-01")
-    site.write(config, tmp_path / "out", shown, histories)
+    site.write(config, tmp_path / "out", Held(shown, histories))
     for path in (tmp_path / "out").rglob("*.html"):
         assert "As known on 2025-04-02 07:00 UTC Periods through 2025-01" in Page(path).text
     front = Page(tmp_path / "out/index.html").text

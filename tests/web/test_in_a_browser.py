@@ -74,8 +74,9 @@ def test_from_the_email_to_an_acknowledged_alert(browser, project):
         next_run()
         (reminder,) = next_run()
         assert "Reminder" in reminder["Subject"]
-        rows = next(project.folder.glob("reports/history/*run-2/rows-1.js")).read_text()
-        assert rows.count('["breach"') == 211 and rows.index('"mild"') > rows.rindex('"wild')
+        scores = next(project.folder.glob("reports/history/*run-2/scores.csv")).read_text()
+        assert scores.count(",true,breach,") == 211
+        assert not list(project.folder.glob("reports/history/*run-2/series/mild-*"))
 
         command = [sys.executable, "-m", "theil_flows", "web", "-c", project.path]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
+from typing import NamedTuple
 
 from ..alert_kinds import CHANGE, SCORE, CloseReason
 from ..analysis.change import DEPARTED, RAISED
 from ..config import Rule
-from ..metrics.limit import Limit
+from ..metrics.limit import Limit, limit_of
 from ..records import Series
 from ..records.alert import BELOW, GROWTH, Alert
 from .worsening import baseline_after
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class RuleScore:
+class RuleScore(NamedTuple):
     """A series and model as one rule sees it now."""
 
     series: Series
@@ -57,25 +57,32 @@ class RuleScore:
             return None
         if self.rule.kind == "change" and self.departures[-1 - back] < level:
             return False
-        return bool(Limit(self.rule.metric, threshold, self.rule.limit.below).crossed(value))
+        return bool(
+            limit_of(self.rule.metric, threshold, self.rule.below is not None).crossed(value)
+        )
 
 
 def terms_of(rule: Rule) -> str:
     """What decides a verdict. Whom a rule matches or tells is no part of it."""
-    terms = (rule.metric, rule.limit.value, rule.clear_at, rule.window, rule.min_points)
+    terms = (rule.clear_at, rule.window, rule.min_points, rule.horizon, rule.release)
+    return _terms(rule.limit, rule.kind, rule.growth, *terms, rule.for_periods)
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _terms(limit: Limit, kind: str, growth: int | None, *others: object) -> str:
     return (
-        " ".join(map(str, (*terms, rule.horizon, rule.release, rule.for_periods)))
-        + " change" * (rule.kind == "change")
-        + f"{GROWTH}{rule.growth}" * bool(rule.growth)
-        + BELOW * rule.limit.below
+        " ".join(map(str, (limit.metric, limit.value, *others)))
+        + " change" * (kind == "change")
+        + f"{GROWTH}{growth}" * bool(growth)
+        + BELOW * limit.below
     )
 
 
 def decide(alert: Alert | None, score: RuleScore, now: datetime) -> Alert | None:
     """The alert after a score. None is no alert: one that was only pending leaves no trace."""
     rule = score.rule
-    breach = score.opens()
-    if alert and alert.terms != terms_of(rule):
+    breach, new_terms = score.opens(), alert is not None and alert.terms != terms_of(rule)
+    if alert and new_terms:
         # Judged afresh. An open alert that still holds is not announced a second time.
         if not breach:
             return close(alert if breach is None else _seen(alert, score), "rule_changed", now)
@@ -88,9 +95,8 @@ def decide(alert: Alert | None, score: RuleScore, now: datetime) -> Alert | None
     if alert and alert.state == "open":
         if score.holds():
             seen = _seen(alert, score)
-            return seen._replace(
-                baseline=baseline_after(alert, seen, rule, *_remeasured(alert, score))
-            )
+            baseline = baseline_after(alert, seen, rule, *_remeasured(alert, score, new_terms))
+            return seen if baseline == seen.baseline else seen._replace(baseline=baseline)
         return close(_seen(alert, score), _why_clear(alert, score), now)
     if not breach:
         return None
@@ -131,9 +137,8 @@ def _seen(alert: Alert, score: RuleScore) -> Alert:
     )
 
 
-def _remeasured(alert: Alert, score: RuleScore) -> tuple[float | None, bool]:
+def _remeasured(alert: Alert, score: RuleScore, new_terms: bool) -> tuple[float | None, bool]:
     """The window last judged, if its value has changed; and whether the measure has."""
-    new_terms = alert.terms != terms_of(score.rule)
     if not new_terms and not score.changed_since(alert):
         return None, False
     back = score.period - (alert.period or 0)

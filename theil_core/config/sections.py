@@ -22,7 +22,7 @@ from ..alert_kinds import ALERT_KINDS
 from ..calendars import Calendar
 from ..metrics.definitions import ALL_METRICS
 from ..metrics.kernel import checked_names
-from ..metrics.limit import Limit
+from ..metrics.limit import Limit, limit_of
 from ..metrics.quantile_levels import by_level
 from ..text import listed, suggestion
 from .basis import Basis, checked_release
@@ -287,7 +287,7 @@ class Rule(Section):
     def limit(self) -> Limit:
         below = self.below is not None
         value = self.above if self.below is None else self.below
-        return Limit(self.metric, value, below=below, growth=bool(self.growth))
+        return limit_of(self.metric, value, below, bool(self.growth))
 
     @property
     def basis(self) -> Basis:

@@ -1,6 +1,7 @@
 """A threshold on a metric, which a value crosses by being above it or below it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from math import inf
 from typing import Any
 
@@ -34,3 +35,7 @@ class Limit:
         """The value's distance from a perfect score, as a multiple of the limit's."""
         size, allowed = (1 - value, 1 - self.value) if self.below else (abs(value), self.value)
         return 0.0 if not size > 0 else size / allowed if allowed else inf
+
+
+limit_of = lru_cache(maxsize=1024, typed=True)(Limit)
+"""The same as `Limit`, but quicker for the few that every score and alert asks for."""

@@ -51,7 +51,7 @@ class DigestEntries:
         config, alerts = self._context.config, self._alerts
         named = [alerts[key].series for told in news.values() for key in told]
         found = window_scores.current(
-            self._session, config.rules, {each.id: each for each in named if each}, only=True
+            self._session, config.rules, {each.id: each for each in named if each}
         )
         self._scores, scored = by_key(found), {each.series.id for each in found}
         plain = {

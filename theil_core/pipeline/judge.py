@@ -154,7 +154,7 @@ def _review(
     breaches = window_scores.new_breaches(session)
     ids = {key[0] for key in breaches} - stale | {alert.series.id for alert in live if alert.series}
     series = names.series(session, config.timezone, ids)
-    present = review.by_key(window_scores.current(session, config.rules, series, only=True))
+    present = review.by_key(window_scores.current(session, config.rules, series))
     scores = [alert for alert in live if alert.definition.has_rule]
     missing = [alert for alert in live if not alert.definition.has_rule]
     return [

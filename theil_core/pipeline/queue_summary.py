@@ -2,20 +2,22 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import nullcontext
 from datetime import datetime
 
 from ..alerts.routing import is_silenced
 from ..calendars import Calendar
 from ..levels import SERIES, TOTAL, level_text
 from ..notify.delivery import Delivery
+from ..queries.stored_report_data import StoredReportData
 from ..records import Alert, Overview
 from ..records.alert import RECOVERIES, Change, Scorecard
 from ..records.overview import Health
-from ..reports.levels_summary import LevelsSummary, summarise_levels
-from ..reports.model_status import model_statuses
-from ..reports.summary import Summary, summarise
-from ..scoring.totals.grouping import Grouping
-from ..store import RunContext, Session, alert_log, names, state, window_scores
+from ..reports.levels_summary import LevelsSummary
+from ..reports.project_summary import ProjectSummary, whole_survey
+from ..reports.summary import Summary
+from ..reports.survey import Survey
+from ..store import RunContext, Session, alert_log, state
 from ..text import counted, percent
 from .queue_digests import queue_digests
 
@@ -32,24 +34,24 @@ def queue_summary(context: RunContext, session: Session) -> None:
         return
     since = datetime.fromisoformat(last["time"]).astimezone(config.zone) if last else None
     alerts = alert_log.every(session, zone, since)
-    scores = window_scores.current(session, config.rules, names.series(session, zone))
-    overview = Overview(
-        now, scores, alerts, since, Health(tuple(window_scores.gaps(session, zone)))
-    )
-    verdicts = model_statuses(overview)
-    summary, levels = summarise(overview, verdicts), None
-    if config.totals and overview.has_totals:
-        levels = summarise_levels(verdicts, Grouping(config, config.totals))
+    overview = Overview(now, [], [], since, Health())
+    data = StoredReportData(config, overview, now, lambda: nullcontext(session))
+    found = ProjectSummary.of(config, data, whole_survey(data, data.each_part(Survey.of)), ())
+    summary, levels = found.summary, found.levels
+    failing = any(alert.state == "open" for alert in data.overview.alerts)
+    verdict = "runs are failing" if failing else _verdict(summary, levels)
     figures = (_of_totals(levels) if levels else {}) | _figures(summary)
     card = Scorecard(
-        headline=f"{every.capitalize()} summary: {_verdict(summary, levels)}",
+        headline=f"{every.capitalize()} summary: {verdict}",
         rows=tuple(
             (name, text, last.get("figures", {}).get(name, "")) for name, text in figures.items()
         ),
         notes=(_since(alerts, since),) if since else (),
     )
     silences, delivery = alert_log.silences(session, now), Delivery(config)
-    standing = {each.id: each for each in summary.open if not is_silenced(each, silences)}
+    standing = {
+        each.id: each for each in alerts if each.state == "open" and not is_silenced(each, silences)
+    }
     told: dict[int, Change] = dict.fromkeys(standing, "reminder")
     addresses = (each for each in delivery.recipients().of(()) if delivery.channel(each).is_email)
     queue_digests(context, session, standing, dict.fromkeys(addresses, told), None, standing, card)
@@ -60,8 +62,6 @@ def queue_summary(context: RunContext, session: Session) -> None:
 
 def _verdict(summary: Summary, levels: LevelsSummary | None) -> str:
     """As on the overview, missing data is never an all-clear."""
-    if any(alert.series is None for alert in summary.open):
-        return "runs are failing"
     if not summary.judged:
         return "no series could be judged"
     if levels and (level := levels.first_breach):
@@ -80,6 +80,7 @@ def _of_totals(levels: LevelsSummary) -> dict[str, str]:
         score = whole.verdicts[0].headline
         assert score.breakdown
         model = f" ({score.model[:60]})" * bool(whole.verdicts[1:])
+        model = " of growth" * score.limit.growth + model
         figures[f"The total's coefficient{model}"] = percent(score.theil)
         figures[f"The total's bias{model}"] = percent(score.breakdown.bias)
     return figures | {
@@ -94,8 +95,8 @@ def _figures(summary: Summary) -> dict[str, str]:
         "Series judged": f"{summary.judged:,}",
         "In breach": f"{summary.in_breach:,}",
         "With missing data": f"{summary.lacking:,}",
-        "Forecasts about to breach": f"{len(summary.at_risk):,}",
-        "Open alerts": f"{len(summary.open):,}",
+        "Forecasts about to breach": f"{summary.at_risk:,}",
+        "Open alerts": f"{summary.open.count:,}",
         "Median of Theil's coefficient": percent(summary.pairs.median),
     }
     models = summary.models[:_MODELS] if summary.models[1:] else ()

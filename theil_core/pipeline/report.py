@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..alerts.routing import is_silenced
 from ..errors import TheilError
 from ..queries.doubts import score_doubts, source_doubts
 from ..queries.health import health, mismatch_warnings, nothing_scored_warnings
 from ..records import DatedReport, Overview
 from ..reports.last_check import mark_checked
-from ..store import RunContext, Session, alert_log, dated_reports, names, state, window_scores
+from ..store import RunContext, alert_log, dated_reports, state
 
 _ALERTS_IN_LOG = 1000
 
@@ -32,16 +31,14 @@ def report(context: RunContext, warnings: Sequence[str], errors: Sequence[str]) 
         doubts = (*source_doubts(config, session, context.now), *score_doubts(config, session))
         owed = dated_reports.listed(session, config.timezone, written=False)
         failed_before = state.read(session).report_error
-        try:
-            index = None if owed else mark_checked(config, context.now, errors)
-            if index is None:
-                index = _publish(context, session, owed, [*warnings, *mine], errors)
-        except OSError as fault:
-            error = (
-                f'Cannot write the report: {fault}. Check "reports", its permissions and the disk.'
-            )
-        except TheilError as fault:
-            error = str(fault)
+    try:
+        index = None if owed else mark_checked(config, context.now, errors)
+        if index is None:
+            index = _publish(context, owed, [*warnings, *mine], errors)
+    except OSError as fault:
+        error = f'Cannot write the report: {fault}. Check "reports", its permissions and the disk.'
+    except TheilError as fault:
+        error = str(fault)
     error = config.redact(error)
     if owed or error != failed_before:
         with context.write() as session:
@@ -53,35 +50,25 @@ def report(context: RunContext, warnings: Sequence[str], errors: Sequence[str]) 
 
 def _publish(
     context: RunContext,
-    session: Session,
     owed: list[DatedReport],
     warnings: Sequence[str],
     errors: Sequence[str],
 ) -> Path | None:
     """With nothing owed, the reports folder was lost or moved, and the newest is made again."""
     config, now, zone = context.config, context.now, context.config.timezone
-    every = dated_reports.listed(session, zone, written=True) + owed
-    if not every:
-        return None
-    from ..queries.snapshot import Snapshot
+    with context.store.read() as session:
+        every = dated_reports.listed(session, zone, written=True) + owed
+        if not every:
+            return None
+        dated, before = every[-1], every[-2] if every[1:] else None
+        found = health(config, session, before.run if before else 0, now, warnings, errors)
+        linked = dated_reports.linked(session, dated.folder)
+        log = alert_log.newest(session, zone, _ALERTS_IN_LOG)
+    from ..queries.stored_report_data import StoredReportData
     from ..reports import site
 
-    dated, before = every[-1], every[-2] if every[1:] else None
-    series = names.series(session, zone)
-    shown = alert_log.every(session, zone, before.time if before else None)
-    silences = alert_log.silences(session, now)
-    overview = Overview(
-        dated.time,
-        window_scores.current(session, config.rules, series),
-        shown,
-        before.time if before else None,
-        health(config, session, before.run if before else 0, now, warnings, errors),
-        dated.run,
-        silenced=frozenset(alert.id for alert in shown if is_silenced(alert, silences)),
-    )
-    paged = {each.id for each in site.worst(overview, config.series_pages)}
-    paged |= set(dated_reports.linked(session, dated.folder))
-    histories = Snapshot(config, session, now).histories({key: series[key] for key in paged})
-    log = alert_log.newest(session, zone, _ALERTS_IN_LOG)
-    index = site.publish(config, dated, overview, histories, every, log, paged)
+    overview = Overview(dated.time, [], [], before.time if before else None, found, dated.run)
+    data = StoredReportData(config, overview, now, context.store.read, context.store.disconnect)
+    data.wanted_pages = linked
+    index = site.publish(config, dated, data, every, log)
     return index if dated.run == context.run else mark_checked(config, now, errors)

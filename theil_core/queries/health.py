@@ -1,6 +1,6 @@
 """The state of the data, for summaries and reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from datetime import datetime
 
 from ..config import Config
@@ -12,6 +12,7 @@ from ..store import Session, exclusions, names, pulls, versions, window_scores
 from ..text import counted
 from .doubts import score_doubts, source_doubts
 
+_LISTED = 100
 _ONE_SIDED = ("no_actuals", "never_forecast")
 
 
@@ -81,22 +82,23 @@ def health(
     now: datetime,
     warnings: Sequence[str],
     errors: Sequence[str],
+    among: Container[int] | None = None,
 ) -> Health:
-    """As of now, with what was pulled after a run."""
+    """As of now, with what was pulled after a run, and no gaps. `among` limits the revised."""
     brought = pulls.after(session, after_run)
     actuals, forecasts = (
         sum((counts for of, counts in brought if of == kind), Counts()) for kind in KINDS
     )
-    revised = names.series(session, config.timezone, names.revised_after(session, after_run))
+    revised = [x for x in names.revised_after(session, after_run) if among is None or x in among]
     return Health(
-        tuple(window_scores.gaps(session, config.timezone)),
-        tuple(pulls.rejected(session, 100)),
-        sum(source.bookmark.rejected for source in pulls.sources(session)),
-        actuals,
-        forecasts,
-        tuple(revised.values()),
-        tuple(warnings),
-        tuple(errors),
+        rejected=tuple(pulls.rejected(session, _LISTED)),
+        rejected_count=sum(source.bookmark.rejected for source in pulls.sources(session)),
+        actuals=actuals,
+        forecasts=forecasts,
+        revised=tuple(names.series(session, config.timezone, revised[:_LISTED]).values()),
+        revised_count=len(revised),
+        warnings=tuple(warnings),
+        errors=tuple(errors),
         source_doubts=tuple(source_doubts(config, session, now)),
         score_doubts=tuple(score_doubts(config, session)),
         exclusions=tuple(exclusions.in_force(session)),

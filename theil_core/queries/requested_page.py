@@ -73,6 +73,7 @@ def series_context(config: Config, series: Series, view: PageView) -> dict[str, 
             None,
             Health(gaps=tuple(gaps)),
             as_of=then,
+            has_totals=series.is_total,
             silenced=frozenset(each.id for each in alerts if is_silenced(each, silences)),
         )
         verdicts = model_statuses(overview)
@@ -125,7 +126,7 @@ def _scored(
         and not names.due(session, moment, series.id, series.id)
         and not snapshot.totals.stale(series.calendar)
     ):
-        stored = window_scores.current(session, config.rules, mine, only=True)
+        stored = window_scores.current(session, config.rules, mine)
         return stored, window_scores.gaps(session, config.timezone, ids=mine)
     batches = list(snapshot.scored(mine, moment))
     return (
@@ -162,10 +163,10 @@ def _family(snapshot: Snapshot, config: Config, overview: Overview, view: PageVi
         wanted |= {part.name for table in own.tables for part in table.parts}
     ids = names.ids_named(session, wanted)
     relatives = names.series(session, config.timezone, ids)
-    stored = window_scores.current(session, config.rules, relatives, only=True)
+    stored = window_scores.current(session, config.rules, relatives)
     return Family(
         grouping,
-        model_statuses(Overview(overview.time, stored, [], None, Health())),
+        model_statuses(Overview(overview.time, stored, [], None, Health(), has_totals=True)),
         lambda series: series_file(series) + view.query,
         bands=not (view.terms or view.as_of),
     )

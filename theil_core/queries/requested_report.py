@@ -1,13 +1,15 @@
 """A report on request: of chosen series, up to a period, or as things stood on a day."""
 
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..config import Config
 from ..errors import UsageError
-from ..records import Alert, Series, WindowScore
+from ..records import Alert, History, Series, WindowScore
 from ..records.overview import Health, Overview
 from ..reports import site
+from ..reports.report_data import ReportData
 from ..store import alert_log, dated_reports
 from .health import health
 from .opening import matching_series, open_snapshot
@@ -21,42 +23,64 @@ def write_report(
 ) -> Path:
     """Write a report into a folder, and give the path of its first page."""
     with open_snapshot(config, through, as_of) as snapshot:
-        moment = min(snapshot.as_of or snapshot.now, snapshot.now).astimezone(config.zone)
         wanted = matching_series(snapshot, series)
         if series is not None and not wanted:
             raise UsageError("There is nothing to report. `theil scores` lists the series.")
-        batches = list(snapshot.scored(wanted, moment))
-        scores = [score for each in batches for score in each.scores]
-        # What is overdue today says nothing of an earlier period.
-        gaps = [] if through else [gap for each in batches for gap in each.gaps]
-        log = [] if through else _alerts(snapshot, wanted, scores)
-        earlier = dated_reports.listed(snapshot.session, config.timezone, written=True)
+        data = _ScoredAfresh(snapshot, wanted)
+        if series is not None:
+            data.wanted_pages = wanted
+        return site.write(config, folder, data)
+
+
+class _ScoredAfresh(ReportData):
+    def __init__(self, snapshot: Snapshot, series: dict[int, Series]) -> None:
+        self._snapshot, self._series, self.ids = snapshot, series, list(series)
+        config, session, through = snapshot.config, snapshot.session, snapshot.through
+        moment = min(snapshot.as_of or snapshot.now, snapshot.now).astimezone(config.zone)
+        earlier = dated_reports.listed(session, config.timezone, written=True)
         # As in the newest report of that day, news is what happened since the one before it.
         before = next(iter([each for each in earlier if each.time <= moment][-2:-1]), None)
-        state = Health()
-        if not through and not as_of:
-            state = health(config, snapshot.session, before.run if before else 0, moment, (), ())
-        since = before.time if before else None
-        news = [each for each in log if not (each.resolved and since and each.resolved <= since)]
-        revised = tuple(each for each in state.revised if each.id in wanted)
-        state = replace(
-            state, gaps=tuple(gaps), revised=revised, exclusions=tuple(snapshot.exclusions)
+        since, state, unheard = before.time if before else None, Health(), ""
+        if not through and not snapshot.as_of:
+            state = health(config, session, before.run if before else 0, moment, (), (), series)
+            unheard = undelivered_warning(undelivered_alerts(config, session, moment))
+        self.overview = Overview(
+            moment,
+            [],
+            self._then(alert_log.of_runs(session, config.timezone, since)),
+            since,
+            replace(state, exclusions=tuple(snapshot.exclusions)),
+            as_of=snapshot.as_of and moment,
+            through=through,
+            undelivered=unheard,
+            has_totals=any(each.is_total for each in series.values()),
         )
-        as_of_time = snapshot.as_of and moment
-        overview = Overview(moment, scores, news, since, state, as_of=as_of_time, through=through)
-        if not through and not as_of:
-            unheard = undelivered_alerts(config, snapshot.session, moment)
-            overview = replace(overview, undelivered=undelivered_warning(unheard))
-        paged = site.worst(overview, config.series_pages) if series is None else wanted.values()
-        by_id = {each.id: each for each in paged}
-        log = [each for each in reversed(log) if each.opened]
-        return site.write(config, folder, overview, snapshot.histories(by_id), log=log, paged=by_id)
 
+    def _read(self, ids: Collection[int]) -> Overview:
+        snapshot, overview = self._snapshot, self.overview
+        series = {key: self._series[key] for key in ids}
+        batches = list(snapshot.scored(series, overview.time))
+        scores = [score for each in batches for score in each.scores]
+        # What is overdue today says nothing of an earlier period.
+        gaps = () if snapshot.through else tuple(gap for each in batches for gap in each.gaps)
+        zone = snapshot.config.timezone
+        alerts = self._then(
+            alert_log.of_series(snapshot.session, zone, series, overview.since), scores
+        )
+        return replace(
+            overview, scores=scores, alerts=alerts, health=replace(overview.health, gaps=gaps)
+        )
 
-def _alerts(
-    snapshot: Snapshot, series: dict[int, Series], scores: list[WindowScore]
-) -> list[Alert]:
-    """The alerts of some series, each in the state that it had at the time."""
-    every = alert_log.every(snapshot.session, snapshot.config.timezone)
-    mine = [each for each in every if each.series is None or each.series.id in series]
-    return alerts_then(snapshot, mine, scores)
+    def histories(self, series: Mapping[int, Series]) -> Iterable[History]:
+        return self._snapshot.histories(series)
+
+    def past_alerts(self, series: Mapping[int, Series]) -> Sequence[Alert]:
+        session, zone = self._snapshot.session, self._snapshot.config.timezone
+        return self._then(alert_log.of_series(session, zone, series))
+
+    def named(self, wanted: Collection[str]) -> Collection[int]:
+        return [key for key, each in self._series.items() if each.name in wanted]
+
+    def _then(self, alerts: Sequence[Alert], scores: Sequence[WindowScore] = ()) -> list[Alert]:
+        """Alerts describe the present, so a look back at earlier periods has none."""
+        return [] if self._snapshot.through else alerts_then(self._snapshot, alerts, scores)

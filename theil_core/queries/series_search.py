@@ -83,7 +83,7 @@ def _plain_tags(tags: tuple[str, ...]) -> str:
 
 def _rows(config: Config, session: Session, series: dict[int, Series]) -> list[ListingRow]:
     now, zone = datetime.now(UTC), config.timezone
-    scores = window_scores.current(session, config.rules, series, only=True)
+    scores = window_scores.current(session, config.rules, series)
     gaps = window_scores.gaps(session, zone, ids=series)
     alerts, silences = alert_log.of_series(session, zone, series), alert_log.silences(session, now)
     silenced = frozenset(each.id for each in alerts if is_silenced(each, silences))

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
 from ..alert_kinds import ALERT_KINDS, AlertKind, CloseReason
-from ..metrics.limit import Limit
+from ..metrics.limit import Limit, limit_of
 from ..metrics.pairs import Floats
 from .series import Series
 
@@ -104,7 +104,7 @@ class Alert(NamedTuple):
     def limit(self) -> Limit:
         """Of an alert about a score."""
         below, growth = self.terms.endswith(BELOW), GROWTH in self.terms
-        return Limit(self.metric or "theil", self.threshold or 0, below, growth)
+        return limit_of(self.metric or "theil", self.threshold or 0, below, growth)
 
     @property
     def severity(self) -> float:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
 
 from .alert import Alert
 from .exclusion import Exclusion
@@ -52,7 +51,8 @@ class Health:
     """Pulled since the report before."""
     forecasts: Counts = field(default_factory=Counts)
     revised: tuple[Series, ...] = ()
-    """Series with revisions, withdrawals or restatements since the report before."""
+    """The first hundred series with revisions or withdrawals since the report before."""
+    revised_count: int = 0
     warnings: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
     source_doubts: tuple[str, ...] = ()
@@ -67,6 +67,8 @@ class Health:
 
 @dataclass(frozen=True)
 class Overview:
+    """A moment of a project, with the scores, alerts and gaps of some of its series."""
+
     time: datetime
     """The moment described, in the project's time zone."""
     scores: list[WindowScore]
@@ -83,7 +85,5 @@ class Overview:
     """Ids of the alerts that a silence covers."""
     undelivered: str = ""
     """A warning, if nobody has received some open alert."""
-
-    @cached_property
-    def has_totals(self) -> bool:
-        return any(each.series.is_total for each in self.scores)
+    has_totals: bool = False
+    """Whether the project has scored any. Breaches then rank by the size of their errors."""

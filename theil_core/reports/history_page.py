@@ -9,7 +9,7 @@ from ..records import Alert, DatedReport, Series
 from .axes import time_axis, value_axis
 from .chart import BUCKETS, Chart, peaks
 from .locations import INDEX, series_file
-from .pages import Renderer
+from .renderer import Renderer
 
 OLDER = "older-{}.html"
 _PER_PAGE = 1000

@@ -1,10 +1,9 @@
 """What the overview says about totals: the whole, each level, and the value that each step adds."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf, isnan, nan
-from statistics import median
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..alerts.explaining import Breach, explained_by
 from ..calendars import Calendar
 from ..levels import SERIES, TOTAL
 from ..metrics.bands import BREACH, exceeds, without_bias
+from ..metrics.pairs import Flags, Floats
 from ..records import WindowScore
 from ..records.breakdown import StepScore
 from ..scoring.totals.grouping import Grouping
@@ -21,17 +21,19 @@ from .chart import Chart
 from .model_status import ModelStatus
 from .summary import URGENT
 from .trends import banded
+from .verdict_table import VerdictTable, status_counts
 from .wording import STATUSES
 
-_CONSIDERED = 2000
+CONSIDERED = 2000
 """The most urgent verdicts, among which those to look at first are chosen."""
 
 
 @dataclass(frozen=True)
 class Level:
     name: str
+    size: int
     positions: list[int]
-    """Among the verdicts: one for each of its series or totals, of the most urgent model."""
+    """Among the verdicts: one for each of its totals, of the most urgent model."""
     breaching: list[int]
     """Those of them that are in breach, and have not ended."""
     statuses: dict[str, int]
@@ -46,7 +48,7 @@ class Level:
 
     @property
     def judged(self) -> int:
-        return len(self.positions) - self.statuses.get("insufficient", 0)
+        return self.size - self.statuses.get("insufficient", 0)
 
     @property
     def breaches(self) -> int:
@@ -99,39 +101,44 @@ class LevelsSummary:
         return next((each for each in self.levels[:-1] if each.breaching), None)
 
 
-def summarise_levels(verdicts: Sequence[ModelStatus], grouping: Grouping) -> LevelsSummary:
+def summarise_levels(
+    table: VerdictTable, verdicts: Sequence[ModelStatus], grouping: Grouping
+) -> LevelsSummary:
+    """`verdicts` hold at least all totals, and the CONSIDERED most urgent rows of the table."""
     leads: dict[str, dict[int, int]] = {name: {} for name in (*grouping.settings.levels, SERIES)}
-    best: dict[int, float] = {}
     scored: list[WindowScore] = []
     wholes: dict[int, list[ModelStatus]] = defaultdict(list)
     for position, verdict in enumerate(verdicts):
         score = verdict.headline
+        if not score.series.is_total:
+            continue
         leads.setdefault(score.series.level, {}).setdefault(score.series.id, position)
         if verdict.status != "insufficient" and not isnan(score.theil):
-            best[score.series.id] = min(score.theil, best.get(score.series.id, inf))
-            scored += [score] * score.series.is_total
+            scored.append(score)
         if score.series.level == TOTAL and score.breakdown:
             wholes[score.series.id].append(verdict)
     columns = np.array([(each.theil, each.me, each.rmse) for each in scored]).reshape(-1, 3).T
     noisy = exceeds(without_bias(*columns), BREACH).tolist()
     reachable = {each.series.id for each, over in zip(scored, noisy, strict=True) if not over}
-    levels = []
+    levels, names = [], table.levels.names
     for name, positions in leads.items():
-        counts = Counter(verdicts[at].status for at in positions.values())
+        mine = np.isin(table.levels.codes, [at for at, x in enumerate(names) if x == name])
+        statuses = table.rows["status"][table.leads[mine[table.leads]]]
         scores = (verdicts[at].headline for at in positions.values())
-        theils = [best[key] for key in positions if key in best]
+        theils = _best_of_each(table, mine)
         levels.append(
             Level(
                 name=name,
+                size=len(statuses),
                 positions=list(positions.values()),
                 breaching=[
                     at
                     for at in positions.values()
                     if verdicts[at].status == "breach" and not verdicts[at].ended
                 ],
-                statuses={status: counts[status] for status in STATUSES if counts[status]},
-                median=median(theils) if theils else nan,
-                within=int((~exceeds(np.array(theils), BREACH)).sum()),
+                statuses=status_counts(np.bincount(statuses, minlength=len(STATUSES)).tolist()),
+                median=float(np.median(theils)) if len(theils) else nan,
+                within=int((~exceeds(theils, BREACH)).sum()),
                 reachable=len(reachable.intersection(positions)),
                 stepped=sorted(
                     (score for score in scores if score.breakdown and score.breakdown.steps),
@@ -152,6 +159,15 @@ def summarise_levels(verdicts: Sequence[ModelStatus], grouping: Grouping) -> Lev
     )
 
 
+def _best_of_each(table: VerdictTable, among: Flags) -> Floats:
+    """The lowest coefficient of each series that has one in those rows."""
+    among = among & ~np.isnan(table.rows["theil"])
+    ids, of_row = np.unique(table.rows["series"][among], return_inverse=True)
+    best = np.full(len(ids), inf)
+    np.minimum.at(best, of_row, table.rows["theil"][among])
+    return best
+
+
 def _last_added(score: WindowScore) -> float:
     assert score.breakdown
     *_, before, last = score.breakdown.steps
@@ -160,7 +176,7 @@ def _last_added(score: WindowScore) -> float:
 
 def _urgent(verdicts: Sequence[ModelStatus], grouping: Grouping) -> list[int]:
     firsts: dict[int, int] = {}
-    for position, verdict in enumerate(verdicts[:_CONSIDERED]):
+    for position, verdict in enumerate(verdicts[:CONSIDERED]):
         firsts.setdefault(verdict.headline.series.id, position)
     places = [at for at in firsts.values() if verdicts[at].status == "breach"]
     scores = (verdicts[at].deciding for at in places)

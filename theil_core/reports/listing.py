@@ -1,18 +1,24 @@
 """Every row, in files of a bounded size: as data for the script, and as plain pages."""
 
+import gzip
 import json
-from collections.abc import Iterator, Sequence
+from base64 import b64encode
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from operator import attrgetter
 
+import numpy as np
 from markupsafe import Markup, escape
 
 from .listing_rows import ListingRow
+from .verdict_table import VerdictTable
 from .wording import STATUSES
 
 _MOST_BYTES = 1_500_000
-_SCRIPT_ROWS, _PAGE_ROWS = 4000, 1000
+_PAGE_ROWS = 1000
+_EFFORT = 5
+"""Of gzip. More takes twice as long, and saves little."""
 
 
 @dataclass(frozen=True)
@@ -27,17 +33,25 @@ class Sheet:
 
 def scripts(rows: Sequence[ListingRow]) -> Iterator[bytes]:
     """Scripts rather than JSON, which a page opened from a file may not fetch."""
-    for start in range(0, len(rows), _SCRIPT_ROWS):
-        yield from _scripts(rows[start : start + _SCRIPT_ROWS])
-
-
-def _scripts(rows: Sequence[ListingRow]) -> Iterator[bytes]:
-    data = json.dumps(rows, separators=(",", ":"), check_circular=False, allow_nan=False)
-    if len(data) > _MOST_BYTES and len(rows) > 1:
-        yield from _scripts(rows[: len(rows) // 2])
-        yield from _scripts(rows[len(rows) // 2 :])
+    script = _script(rows)
+    if len(script) > _MOST_BYTES and len(rows) > 1:
+        yield from scripts(rows[: len(rows) // 2])
+        yield from scripts(rows[len(rows) // 2 :])
     else:
-        yield f"(window.theilRows??=[]).push({data})\n".encode()
+        yield script
+
+
+def order_script(table: VerdictTable, pages: Mapping[int, str]) -> bytes:
+    """What is known only after the rows were written: their order, and which have a page."""
+    series = table.rows["series"]
+    paged = np.flatnonzero(np.isin(series, list(pages))).tolist()
+    return _script({"order": table.order.tolist(), "pages": {x: pages[series[x]] for x in paged}})
+
+
+def _script(content: object) -> bytes:
+    text = json.dumps(content, separators=(",", ":"), check_circular=False, allow_nan=False)
+    packed = b64encode(gzip.compress(text.encode(), _EFFORT, mtime=0))
+    return b'(window.theilRows??=[]).push("%b")\n' % packed
 
 
 def sheets(rows: Sequence[ListingRow]) -> list[Sheet]:

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..alert_kinds import ALERT_KINDS, GAP_KINDS
+from ..metrics.pairs import Floats, Integers
 from ..records import Alert, Overview, Series, WindowScore
 from .wording import ENDINGS, STATUSES
 
 NEW, PENDING, AT_RISK = "New", "Pending", "About to breach"
 STILL_OPEN, ACKNOWLEDGED, SILENCED = "Alert still open", "Acknowledged", "Silenced"
+RANK_SIZE = 5
 _ENDED = frozenset(GAP_KINDS[kind].label for kind in ENDINGS)
 _STALE = frozenset(kind.label for name, kind in GAP_KINDS.items() if name in ALERT_KINDS)
 
@@ -43,6 +45,11 @@ def model_statuses(overview: Overview) -> list[ModelStatus]:
     What has ended comes last.
     A series that was never forecast has a verdict too, with no model.
     """
+    return ranked_statuses(overview)[0]
+
+
+def ranked_statuses(overview: Overview) -> tuple[list[ModelStatus], Floats]:
+    """As `model_statuses`, and for each a row of numbers by which `by_rank` finds that order."""
     others: dict[tuple[int, str], list[WindowScore]] = defaultdict(list)
     headlines = []
     for score in overview.scores:
@@ -64,15 +71,22 @@ def model_statuses(overview: Overview) -> list[ModelStatus]:
         if status != "breach" and deciding.at_risk:
             flags = (AT_RISK, *flags)
         if flags:
-            flags = tuple(dict.fromkeys(f for f in flags if status != "breach" or f != STILL_OPEN))
+            flags = _distinct(status, flags)
         found.append(ModelStatus(status, headline, deciding, flags))
         places.append(_place(status, flags))
-    severities = np.array([each.deciding.limit.severity(each.deciding.value) for each in found])
-    order: list[Any] = [-severities, np.array(places)]
-    if overview.has_totals:
-        order[1:] = zip(*map(_place_among_totals, found, places), strict=True)
-    order.append([each.ended for each in found])
-    return [found[position] for position in np.lexsort(order).tolist()]
+    ranks = np.zeros((len(found), RANK_SIZE))
+    ranks[:, 0], ranks[:, 1] = [each.ended for each in found], places
+    if overview.has_totals and found:
+        ranks[:, 2:0:-1] = list(map(_place_among_totals, found, places))
+    ranks[:, 3] = [-each.deciding.limit.severity(each.deciding.value) for each in found]
+    ranks[:, 4] = [each.headline.series.id for each in found]
+    order = by_rank(ranks)
+    return [found[position] for position in order.tolist()], ranks[order]
+
+
+def by_rank(ranks: Floats) -> Integers:
+    """The positions of the rows, most urgent first."""
+    return np.lexsort(ranks.T[::-1])
 
 
 def _place_among_totals(verdict: ModelStatus, place: int) -> tuple[float, int]:
@@ -81,6 +95,11 @@ def _place_among_totals(verdict: ModelStatus, place: int) -> tuple[float, int]:
         return -verdict.headline.series.is_total, place
     unruled = verdict.deciding.rule is None
     return -verdict.deciding.impact, max(place, 11 if unruled else 0)
+
+
+@lru_cache(maxsize=1024)
+def _distinct(status: str, flags: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(each for each in flags if status != "breach" or each != STILL_OPEN))
 
 
 @lru_cache(maxsize=1024)
@@ -116,14 +135,11 @@ def _marks(overview: Overview) -> dict[tuple[int, str | None], tuple[str, ...]]:
     for alert in overview.alerts:
         if not alert.definition.has_rule or alert.series is None or alert.state == "resolved":
             continue
-        holds = {
-            PENDING: alert.state == "pending",
-            NEW: alert.state == "open" and is_news(alert, overview),
-            STILL_OPEN: alert.state == "open",
-            ACKNOWLEDGED: alert.acknowledged is not None,
-            SILENCED: alert.id in overview.silenced,
-        }
-        marks[alert.series.id, alert.model] += tuple(flag for flag in holds if holds[flag])
+        flags: tuple[str, ...] = (PENDING,)
+        if alert.state == "open":
+            flags = (NEW, STILL_OPEN) if is_news(alert, overview) else (STILL_OPEN,)
+        flags += (ACKNOWLEDGED,) * (alert.acknowledged is not None)
+        marks[alert.series.id, alert.model] += flags + (SILENCED,) * (alert.id in overview.silenced)
     for gap in overview.health.gaps:
         marks[gap.series.id, gap.model] += (GAP_KINDS[gap.kind].label,)
     return marks

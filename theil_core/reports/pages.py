@@ -1,34 +1,27 @@
 """The files of one report."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property, lru_cache, partial
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import chain
 from typing import Any
 
 from markupsafe import Markup
 
 from .. import process_pool
-from ..alert_kinds import GAP_KINDS
-from ..analysis.benchmark_models import DESCRIPTIONS
-from ..analysis.significance.hypothesis_tests import SIGNIFICANT, p_text
 from ..config import Config
-from ..levels import level_text
-from ..metrics.definitions import ALL_METRICS
 from ..records import History, Overview, Series
-from ..records.alert import CLOSE_REASONS, RECOVERIES, Alert
-from ..scoring.totals.grouping import Grouping
-from ..templating import blaming_overrides, environment
-from ..text import points
-from . import listing, wording
+from . import listing
 from .family import Family
-from .last_check import failure, moment
-from .levels_summary import summarise_levels
-from .listing_rows import listing_rows, spark_path, tags_of
+from .last_check import failure
+from .listing_rows import listing_rows
 from .locations import INDEX, series_file
-from .model_status import ModelStatus, model_statuses
-from .scores_csv import scores_csv
+from .model_status import model_statuses, ranked_statuses
+from .project_summary import ProjectSummary, whole_survey
+from .renderer import Renderer
+from .report_data import ReportData
+from .scores_csv import ScoresFile, csv_rows
 from .series_page import SeriesFacts, facts_by_series, series_pages
-from .summary import summarise
+from .survey import Survey
 from .trends import trends
 
 Files = Iterator[tuple[str, bytes]]
@@ -37,141 +30,134 @@ _BATCH = 25
 """Series that are scored together."""
 _MOST_HELD = 1_000_000
 """Forecasts that wait in memory for their pages."""
+_LARGE_PAGES, _LARGE_ROWS = 100, 300
+"""A large report's pages, unless `series_pages` is set, and the rows in its plain list."""
 
 
 def _made(job: Callable[[], Files]) -> list[tuple[str, bytes]]:
     return list(job())
 
 
-class Renderer:
-    def __init__(self, config: Config) -> None:
-        self._config = config
-        self._jinja = environment(config)
-        self._jinja.filters.update(
-            moment=moment, points=points, capital=wording.capital, redact=config.redact
-        )
-        self._jinja.globals.update(
-            words=wording,
-            metrics=ALL_METRICS,
-            gap_kinds=GAP_KINDS,
-            p_text=p_text,
-            significant=SIGNIFICANT,
-            benchmarks=DESCRIPTIONS,
-            # For macros that give the same text on page after page, such as an axis.
-            remembered=lru_cache(4096)(lambda macro, *arguments: macro(*arguments)),
-            reasons=CLOSE_REASONS,
-            recoveries=RECOVERIES,
-            spark_path=spark_path,
-            level_text=level_text,
-            tags_of=tags_of,
-        )
-
-    def page(self, name: str, **context: Any) -> bytes:
-        return self.text(f"report/{name}", context).encode(errors="replace")
-
-    def text(self, template: str, context: Mapping[str, Any]) -> str:
-        with blaming_overrides(self._config):
-            return self._jinja.get_template(template).render(context)
-
-    def asset(self, name: str, folder: str = "report") -> bytes:
-        """As it is: braces mean something else in a stylesheet or a script."""
-        assert self._jinja.loader
-        return self._jinja.loader.get_source(self._jinja, f"{folder}/{name}")[0].encode()
-
-
 class Report:
     """`dated` ones live under reports/history/, and link to it."""
 
-    def __init__(
-        self,
-        config: Config,
-        overview: Overview,
-        log: Sequence[Alert],
-        paged: Collection[int],
-        *,
-        dated: bool,
-    ) -> None:
-        """`paged` are series that will get a page, to which pages drawn before theirs can link."""
+    def __init__(self, config: Config, data: ReportData, *, dated: bool) -> None:
         self.renderer = Renderer(config)
-        self._overview = overview
-        self._log = log
-        self._paged = {each.series.id for each in overview.scores}.intersection(paged)
-        self._grouping = None
-        if config.totals and overview.has_totals:
-            self._grouping = Grouping(config, config.totals)
-        self._family: Family | None = None
-        self._context = {
+        self._config, self._data, overview = config, data, data.overview
+        self._tags = sorted({*config.tags, *(config.totals.columns if config.totals else ())})
+        self._paged: dict[int, Series] = {}
+        self._context: dict[str, Any] = {
             "overview": overview,
             "dated": dated,
             "zone": overview.time.tzinfo,
             "failure": Markup(failure(config, overview.health.errors, overview.undelivered)),
         }
 
-    @cached_property
-    def _verdicts(self) -> list[ModelStatus]:
-        return model_statuses(self._overview)
+    def files(self) -> Files:
+        """Every series passes once, in parts. Those that the pages name are then read again."""
+        data, surveys, scripts = self._data, [], 0
+        scores = ScoresFile(self._tags, zipped=not data.is_small)
+        for survey, rows, lines in data.each_part(self._surveyed):
+            surveys.append(survey)
+            scores.add(lines)
+            for script in rows:
+                scripts += 1
+                yield f"rows-{scripts}.js", script
+        yield scores.name, scores.finished()
+        self._context |= {"parts": scripts, "scores_file": scores.name}
+        survey = whole_survey(data, surveys)
+        del surveys, scores
+        yield from self._pages(survey)
 
-    def files(self, histories: Iterable[History]) -> Files:
-        """Series pages are counted first, since the other pages link only to those that exist."""
-        about = facts_by_series(self._overview, self._verdicts, self._log)
-        if self._grouping:
-            self._family = Family(self._grouping, self._verdicts, self._page_of)
+    def _surveyed(self, part: Overview) -> tuple[Survey, list[bytes], bytes]:
+        verdicts, ranks = ranked_statuses(part)
+        return (
+            Survey.of_verdicts(part, verdicts, ranks),
+            list(listing.scripts(listing_rows(verdicts, ()))),
+            csv_rows(part.scores, self._tags),
+        )
+
+    def _pages(self, survey: Survey) -> Files:
+        data, table = self._data, survey.table
+        wanted = set(data.wanted_pages)
+        wanted |= set(table.worst(self._page_count(len(wanted))))
+        listed = data.ids if data.is_small else table.most_urgent(_LARGE_ROWS)
+        found = ProjectSummary.of(self._config, data, survey, {*wanted, *listed})
+        every = (each.headline.series for each in found.verdicts)
+        series = {each.id: each for each in every if each.id in wanted}
+        self._paged = {x.series.id: x.series for x in found.shown.scores if x.series.id in wanted}
+        about = facts_by_series(found.shown, found.verdicts, data.past_alerts(series))
+        draw = partial(self._drawn, about=about, family=self._family(found, about))
         waiting: list[History] = []
         held = 0
-        for history in histories:
-            self._paged.add(history.series.id)
+        # Histories come first, since the other pages link only to series that have one.
+        for history in data.histories(series):
+            self._paged[history.series.id] = history.series
             waiting.append(history)
             held += sum(len(each.value) for each in history.forecasts.values())
             if held >= _MOST_HELD:
-                yield from self._drawn(waiting, about)
+                yield from draw(waiting)
                 waiting, held = [], 0
-        yield from self._drawn(waiting, about, self._tables, self._attachments)
+        yield from draw(waiting, partial(self._tables, survey, found))
+
+    def _page_count(self, others: int) -> int:
+        if self._data.is_small or "series_pages" in self._config.model_fields_set:
+            return self._config.series_pages
+        return max(_LARGE_PAGES - others, _LARGE_PAGES // 2)
+
+    def _family(self, found: ProjectSummary, about: Mapping[int, SeriesFacts]) -> Family | None:
+        if not found.grouping:
+            return None
+        totals = (x.headline.breakdown for key in self._paged for x in about[key].verdicts)
+        parts = {x.name for own in totals if own for table in own.tables for x in table.parts}
+        more = set(self._data.named(parts)) - {x.headline.series.id for x in found.verdicts}
+        verdicts = found.verdicts + (model_statuses(self._data.read(more)) if more else [])
+        return Family(found.grouping, verdicts, self._page_of)
 
     def _drawn(
-        self, histories: list[History], about: dict[int, SeriesFacts], *others: Callable[[], Files]
+        self,
+        histories: list[History],
+        *others: Callable[[], Files],
+        about: Mapping[int, SeriesFacts],
+        family: Family | None,
     ) -> Files:
         batches = (histories[at : at + _BATCH] for at in range(0, len(histories), _BATCH))
-        jobs: list[Callable[[], Files]] = [
-            *others,
-            *(partial(self._series_pages, batch, about) for batch in batches),
-        ]
+        jobs = list(others)
+        jobs += (partial(self._series_pages, each, about, family) for each in batches)
         return chain.from_iterable(process_pool.run_jobs([partial(_made, job) for job in jobs]))
 
-    def _attachments(self) -> Files:
-        yield "scores.csv", scores_csv(self._overview.scores)
+    def _tables(self, survey: Survey, found: ProjectSummary) -> Files:
         yield "metrics.html", self._page("metrics.html")
         for name in ("report.css", "report.js"):
             yield name, self.renderer.asset(name)
-
-    def _tables(self) -> Files:
-        table = listing_rows(self._verdicts, self._paged)
-        parts = 0
-        for parts, data in enumerate(listing.scripts(table), 1):
-            yield f"rows-{parts}.js", data
-        sheets = listing.sheets(table)
+        pages = {key: series_file(series) for key, series in self._paged.items()}
+        yield "rows-0.js", listing.order_script(survey.table, pages)
+        rows, count = listing_rows(found.verdicts, self._paged), len(survey.table.rows)
+        listed = rows if self._data.is_small else rows[:_LARGE_ROWS]
+        sizes: dict[str, Any] = {"row_count": count, "listed": len(listed)}
+        sheets = listing.sheets(listed)
         for position, sheet in enumerate(sheets):
-            yield sheet.file, self._page("all.html", sheets=sheets, position=position)
+            yield sheet.file, self._page("all.html", sheets=sheets, position=position, **sizes)
         overview = self._page(
             "overview.html",
-            summary=summarise(self._overview, self._verdicts),
-            totals=self._grouping and summarise_levels(self._verdicts, self._grouping),
-            trends=trends([each for each in self._verdicts if not each.headline.series.is_total]),
-            verdicts=self._verdicts,
-            weight=self._grouping and self._grouping.settings.weight,
-            rows=table,
-            parts=parts,
-            pages=len(
-                self._paged
-                - {each.series.id for each in self._overview.scores if each.series.is_total}
-            ),
+            summary=found.summary,
+            totals=found.levels,
+            trends=trends(survey.trails),
+            verdicts=found.verdicts,
+            weight=found.grouping and found.grouping.settings.weight,
+            rows=rows,
+            pages=sum(not series.is_total for series in self._paged.values()),
             page_of=self._page_of,
+            **sizes,
         )
         yield INDEX, overview
 
-    def _series_pages(self, batch: list[History], about: dict[int, SeriesFacts]) -> Files:
-        doubts = self._overview.health.source_doubts
+    def _series_pages(
+        self, batch: list[History], about: Mapping[int, SeriesFacts], family: Family | None
+    ) -> Files:
+        doubts = self._data.overview.health.source_doubts
         for page in series_pages(batch, about):
-            context = {"page": page, "doubts": doubts, "family": self._family}
+            context = {"page": page, "doubts": doubts, "family": family}
             yield series_file(page.series), self._page("series.html", "../", **context)
 
     def _page_of(self, series: Series) -> str:

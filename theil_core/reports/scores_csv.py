@@ -3,12 +3,15 @@
 from codecs import BOM_UTF8
 from collections.abc import Sequence
 from functools import lru_cache
+from io import BytesIO
 from operator import attrgetter
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from ..calendars import Calendar
 from ..records import WindowScore
 from ..text import spreadsheet_text
 
+_NAME = "scores.csv"
 _SCORES = ("value", "theil", "u2", "me", "mae", "rmse", "mape")
 _COLUMNS = (
     *("series", "model", "rule", "metric", "threshold", "above", "band", "n", "first", "last"),
@@ -18,22 +21,42 @@ _NUMBERS = ",%.10g" * len(_SCORES)
 _numbers_of = attrgetter(*_SCORES)
 
 
-def scores_csv(scores: Sequence[WindowScore]) -> bytes:
+class ScoresFile:
     """A row per series, model and rule. Undefined is blank; infinite is `inf`."""
+
+    def __init__(self, tags: Sequence[str], *, zipped: bool) -> None:
+        self.name = "scores.zip" if zipped else _NAME
+        self._data = BytesIO()
+        self._zip = ZipFile(self._data, "w", ZIP_DEFLATED, compresslevel=4) if zipped else None
+        self._csv = self._zip.open(_NAME, "w", force_zip64=True) if self._zip else self._data
+        heads = (_cell(f"tag_{key}" if key in _COLUMNS else key) for key in tags)
+        # These come after the tags, so that no older column moves.
+        newer = (
+            "diagnosis_cause" if "cause" in tags else "cause",
+            "total_" * ("level" in tags) + "level",
+        )
+        # Without the byte-order mark Excel reads a legacy code page.
+        self.add(BOM_UTF8 + f"{','.join([*_COLUMNS, *heads, *newer])}\r\n".encode(errors="replace"))
+
+    def add(self, rows: bytes) -> None:
+        self._csv.write(rows)
+
+    def finished(self) -> bytes:
+        if self._zip:
+            self._csv.close()
+            self._zip.close()
+        return self._data.getvalue()
+
+
+def csv_rows(scores: Sequence[WindowScore], keys: Sequence[str]) -> bytes:
+    """For a ScoresFile that has the tags with these `keys`."""
     every = {score.series.id: score.series for score in scores}
-    keys = sorted({key for series in every.values() for key in series.tags})
     names = {number: _cell(series.name) for number, series in every.items()}
     tags = {
         number: "".join(["," + _repeated(series.tags.get(key, "")) for key in keys])
         for number, series in every.items()
     }
-    heads = (_cell(f"tag_{key}" if key in _COLUMNS else key) for key in keys)
-    # These come after the tags, so that no older column moves.
-    newer = (
-        "diagnosis_cause" if "cause" in keys else "cause",
-        "total_" * ("level" in keys) + "level",
-    )
-    lines = [",".join([*_COLUMNS, *heads, *newer])]
+    lines = []
     rules: dict[int, str] = {}
     # The csv module looks at every character, and takes three times as long.
     for each in scores:
@@ -50,8 +73,7 @@ def scores_csv(scores: Sequence[WindowScore]) -> bytes:
             f"{numbers.replace('nan', '')},{_cell(notes)}{tags[series.id]},{each.cause},"
             f"{_repeated(series.level)}"
         )
-    # Without the byte-order mark Excel reads a legacy code page.
-    return BOM_UTF8 + "\r\n".join([*lines, ""]).encode(errors="replace")
+    return "\r\n".join([*lines, ""]).encode(errors="replace")
 
 
 @lru_cache(maxsize=1024)

@@ -3,55 +3,38 @@
 import os
 import posixpath
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import count, islice
+from itertools import count
 from pathlib import Path
 
 from ..atomic_write import write_atomically
 from ..config import Config
 from ..errors import TheilError
-from ..records import Alert, DatedReport, History, Overview, Series
+from ..records import Alert, DatedReport
 from . import folders
 from .history_page import OLDER, history_pages
 from .last_check import with_check
 from .locations import HISTORY, INDEX
-from .model_status import model_statuses
 from .pages import Report
+from .report_data import ReportData
 
 _RELATIVE = re.compile(r'\b(href|src)="(?![#/]|[a-z][a-z0-9+.-]*:)([^"]+)"')
-
-
-def worst(overview: Overview, count: int) -> list[Series]:
-    """The series that most deserve a page: in breach, about to be, then by their scores.
-
-    Totals come first, from the highest level down, but leave a quarter to the single series.
-    """
-    ranked = {each.headline.series.id: each.headline.series for each in model_statuses(overview)}
-    totals = [each for each in ranked.values() if each.is_total]
-    sizes = Counter(each.level for each in totals)
-    totals.sort(key=lambda each: sizes[each.level])
-    totals = totals[: count - min(count // 4, len(ranked) - len(totals))]
-    singles = (each for each in ranked.values() if not each.is_total)
-    return [*totals, *islice(singles, count - len(totals))]
 
 
 def publish(
     config: Config,
     dated: DatedReport,
-    overview: Overview,
-    histories: Iterable[History],
+    data: ReportData,
     reports: Sequence[DatedReport],
     log: Sequence[Alert],
-    paged: Collection[int] = (),
 ) -> Path:
     """Keep a run's report and make it the newest. After a crash it is safe to call again."""
     history, index = config.reports / HISTORY, config.reports / INDEX
     folder = history / dated.folder
-    report = Report(config, overview, log, paged, dated=True)
+    report, overview = Report(config, data, dated=True), data.overview
     with _writing(config.reports):
-        manifest = folders.keep(folder, int(dated.time.timestamp()), report.files(histories))
+        manifest = folders.keep(folder, int(dated.time.timestamp()), report.files())
         present = set(os.listdir(history))  # noqa: PTH208
         names = [each.folder for each in reports if each.folder in present]
         pruned = set(names[: -config.keep_reports] if config.keep_reports else ()) - {folder.name}
@@ -74,18 +57,10 @@ def publish(
     return index
 
 
-def write(
-    config: Config,
-    folder: Path,
-    overview: Overview,
-    histories: Iterable[History],
-    *,
-    log: Sequence[Alert] = (),
-    paged: Collection[int] = (),
-) -> Path:
-    """A report that stands alone. `log` adds past alerts to the series pages."""
+def write(config: Config, folder: Path, data: ReportData) -> Path:
+    """A report that stands alone."""
     with _writing(folder):
-        folders.replace(folder, Report(config, overview, log, paged, dated=False).files(histories))
+        folders.replace(folder, Report(config, data, dated=False).files())
     return folder / INDEX
 
 

@@ -1,22 +1,20 @@
 """What the overview says about all series together."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import inf, nan
-from statistics import median
 
 import numpy as np
 
-from ..alert_kinds import ALERT_KINDS, GAP_KINDS
-from ..metrics.bands import BREACH
-from ..records import Alert, Gap, Overview, Series
+from ..metrics.pairs import Flags
+from ..records import Alert, Gap
+from ..records.arrays import pick
 from ..text import one_line
-from .model_status import AT_RISK, ModelStatus, is_news
-from .wording import ENDINGS, STATUSES, rule_text
+from .model_status import AT_RISK, ModelStatus
+from .survey import Shortlist, Survey
+from .verdict_table import STATUS_CODES, Labels, VerdictTable, status_counts
+from .wording import rule_text
 
-URGENT, _MANY = 5, 10
-_CODES = {status: code for code, status in enumerate(STATUSES)}
+URGENT, AT_RISK_SHOWN, _MANY = 5, 8, 10
 
 
 @dataclass(frozen=True)
@@ -46,14 +44,17 @@ class Summary:
     rules: dict[str, str]
     """What each rule in use calls a breach."""
     unruled: int
-    opened: list[Alert]
-    closed: list[Alert]
-    open: list[Alert]
+    opened: Shortlist[Alert]
+    closed: Shortlist[Alert]
+    open: Shortlist[Alert]
+    all_recovered: bool
+    """Whether all that closed are good news."""
     urgent: list[int]
     """Positions among the verdicts: the worst model of each of the first few series."""
-    at_risk: list[int]
+    at_risk: int
+    first_at_risk: list[int]
     all_ended: bool
-    gaps: dict[str, list[Gap]]
+    gaps: dict[str, Shortlist[Gap]]
     lacking: int
     """Series with a gap that needs attention."""
     models: list[StatusCounts]
@@ -68,85 +69,56 @@ class Summary:
         return self.judged >= _MANY and 2 * self.always > self.judged
 
 
-def summarise(overview: Overview, verdicts: Sequence[ModelStatus]) -> Summary:
-    series: dict[int, Series] = {}
-    ids, statuses, theils, unruled = [], [], [], 0
-    models: dict[str, list[int]] = defaultdict(list)
-    tagged: dict[tuple[str, str], list[int]] = defaultdict(list)
-    singles = [each for each in verdicts if not each.headline.series.is_total]
-    for position, (status, headline, _, _) in enumerate(singles):
-        each = series[headline.series.id] = headline.series
-        ids.append(each.id)
-        statuses.append(_CODES[status])
-        theils.append(headline.theil)
-        if headline.model:
-            unruled += headline.rule is None
-            models[headline.model].append(position)
-            for tag in each.tags.items():
-                tagged[tag].append(position)
-    numbers, codes = np.array(ids, dtype=int), np.array(statuses, dtype=int)
-    judged = codes != _CODES["insufficient"]
-    scores = np.where(judged, theils, nan)
-
-    def group(name: str, members: list[int]) -> StatusCounts:
-        counts = np.bincount(codes[members], minlength=len(STATUSES)).tolist()
-        known = [score for score in scores[members].tolist() if score == score]
-        present = {status: count for status, count in zip(STATUSES, counts, strict=True) if count}
-        return StatusCounts(one_line(name), len(members), present, median(known) if known else nan)
-
-    tags: dict[str, list[StatusCounts]] = defaultdict(list)
-    for (key, value), members in sorted(tagged.items()):
-        tags[one_line(key)].append(group(value, members))
-    calendars = {*{id(each.calendar): each.calendar for each in series.values()}.values()}
-    rules = {id(each.rule): each.rule for each in overview.scores}.values()
-    gaps = {kind: [gap for gap in overview.health.gaps if gap.kind == kind] for kind in GAP_KINDS}
-    ended = {(gap.series.id, gap.model) for kind in ENDINGS for gap in gaps[kind]}
-    alerts = sorted(
-        overview.alerts,
-        key=lambda each: (
-            bool(each.series and {(each.series.id, None), (each.series.id, each.model)} & ended),
-            list(ALERT_KINDS).index(each.kind),
-            len(each.series.tags) if each.series and each.series.is_total else inf,
-            -each.severity,
-        ),
-    )
-    news = [alert for alert in alerts if is_news(alert, overview)]
+def summarise(survey: Survey, verdicts: Sequence[ModelStatus]) -> Summary:
+    """`verdicts` hold at least the most urgent series, and the most urgent that are at risk."""
+    table, rows = survey.table, survey.table.rows
+    single = ~rows["is_total"]
+    modelled = single & (table.models.codes >= 0)
+    as_one = Labels([""], np.zeros(len(rows), np.int64))
+    tags = {one_line(key): _groups(table, each, modelled) for key, each in table.tags.items()}
+    over, within = (rows["series"][single & rows[name]] for name in ("over", "was_within"))
     return Summary(
-        series=len(series),
-        judged=len(np.unique(numbers[judged])),
-        in_breach=len(np.unique(numbers[codes == _CODES["breach"]])),
-        pairs=group("", [position for members in models.values() for position in members]),
-        rules={rule.name: rule_text(rule, calendars) for rule in rules if rule},
-        unruled=unruled,
-        opened=[alert for alert in news if alert.state == "open"],
-        closed=[alert for alert in news if alert.state == "resolved"],
-        open=[alert for alert in alerts if alert.state == "open"],
+        series=table.series_count(single),
+        judged=table.series_count(single & (rows["status"] != STATUS_CODES["insufficient"])),
+        in_breach=table.series_count(single & (rows["status"] == STATUS_CODES["breach"])),
+        pairs=next(iter(_groups(table, as_one, modelled)), StatusCounts("", 0, {}, np.nan)),
+        rules={name: rule_text(rule, survey.calendars) for name, rule in survey.rules.items()},
+        unruled=int((modelled & rows["unruled"]).sum()),
+        opened=survey.opened,
+        closed=survey.closed,
+        open=survey.open,
+        all_recovered=survey.recovered == survey.closed.count,
         urgent=_of_distinct_series(each.headline.series.id for each in verdicts),
-        all_ended=bool(verdicts) and all(verdict.ended for verdict in verdicts),
-        at_risk=[position for position, each in enumerate(verdicts) if AT_RISK in each.flags],
-        gaps={kind: found for kind, found in gaps.items() if found},
-        lacking=len(
-            {
-                gap.series.id
-                for gap in overview.health.gaps
-                if gap.kind not in ENDINGS and not gap.series.is_total
-            }
-        ),
-        models=_worst_first(group(*each) for each in models.items()),
-        tags={key: _worst_first(groups) for key, groups in tags.items()},
-        flags=sorted({flag for each in verdicts for flag in each.flags}),
-        always=len(always_above(singles)),
+        all_ended=bool(len(rows) and rows["ended"].all()),
+        at_risk=int(rows["at_risk"].sum()),
+        first_at_risk=[at for at, x in enumerate(verdicts) if AT_RISK in x.flags][:AT_RISK_SHOWN],
+        gaps={kind: found for kind, found in survey.gaps.items() if found},
+        lacking=survey.lacking,
+        models=_groups(table, table.models, modelled),
+        tags={key: groups for key, groups in tags.items() if groups},
+        flags=sorted(survey.flags),
+        always=len(np.setdiff1d(over, within)),
     )
 
 
-def always_above(verdicts: Sequence[ModelStatus]) -> set[int]:
-    """The ids of the series of which no model's coefficient was ever within 10% of late."""
-    above = {each.headline.series.id for each in verdicts if each.headline.band == "breach"}
-    for _, score, _, _ in verdicts:
-        judged = score.series.id in above and score.band != "insufficient"
-        if judged and any(value <= BREACH for value in score.theil_trail.tolist()):
-            above.discard(score.series.id)
-    return above
+def _groups(table: VerdictTable, labels: Labels, among: Flags) -> list[StatusCounts]:
+    """One for each label that some of those rows have; the most breaches first."""
+    among = among & (labels.codes >= 0)
+    codes, theils, size = labels.codes[among], table.rows["theil"][among], len(labels.names)
+    counts = np.zeros((size, len(STATUS_CODES)), np.int64)
+    np.add.at(counts, (codes, table.rows["status"][among]), 1)
+    codes, theils = codes[~np.isnan(theils)], theils[~np.isnan(theils)]
+    theils, known = theils[np.lexsort((theils, codes))], np.bincount(codes, minlength=size)
+    middles = (np.cumsum(known) - known + each for each in ((known - 1) // 2, known // 2))
+    low, high = (pick(theils, np.where(known > 0, at, -1), np.nan) for at in middles)
+    found = (
+        StatusCounts(one_line(name), sum(row), status_counts(row), median)
+        for name, row, median in zip(
+            labels.names, counts.tolist(), (low / 2 + high / 2).tolist(), strict=True
+        )
+        if any(row)
+    )
+    return sorted(found, key=lambda group: (-group.breaches, group.name))
 
 
 def _of_distinct_series(ids: Iterable[int]) -> list[int]:
@@ -156,7 +128,3 @@ def _of_distinct_series(ids: Iterable[int]) -> list[int]:
             break
         firsts.setdefault(key, position)
     return list(firsts.values())
-
-
-def _worst_first(groups: Iterable[StatusCounts]) -> list[StatusCounts]:
-    return sorted(groups, key=lambda group: (-group.breaches, group.name))

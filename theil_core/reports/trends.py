@@ -1,7 +1,7 @@
 """Accuracy over time, for all series of one calendar."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from math import inf
@@ -37,16 +37,51 @@ class Trend:
     over: Chart
 
 
-def trends(verdicts: Sequence[ModelStatus]) -> list[Trend]:
+Trails = dict[tuple[Calendar, bool], dict[int, list[Floats]]]
+"""By calendar, whether they have ended, and period: the coefficients of some forecasts."""
+
+
+def trails_of(verdicts: Sequence[ModelStatus]) -> Trails:
+    """A coefficient of growth is of another size altogether, and is left out."""
+    members: dict[tuple[Calendar, bool], list[WindowScore]] = defaultdict(list)
+    scored = (each for each in verdicts if each.headline.n and not each.headline.limit.growth)
+    for key, alike in groupby(scored, attrgetter("headline.series.calendar", "ended")):
+        members[key].extend(each.headline for each in alike)
+    return {key: _by_period(scores) for key, scores in members.items()}
+
+
+def _by_period(scores: list[WindowScore]) -> dict[int, list[Floats]]:
+    trails = [score.theil_trail for score in scores]
+    ends = np.array([score.last for score in scores]) + 1
+    values = np.concatenate(trails)
+    periods = joined_ranges(ends - np.array([len(trail) for trail in trails]), ends)
+    known = np.flatnonzero(~np.isnan(values))
+    known = known[np.argsort(periods[known], kind="stable")]
+    every, starts = np.unique(periods[known], return_index=True)
+    columns = np.split(np.minimum(values[known], _INFINITE), starts)[1:]
+    return {period: [column] for period, column in zip(every.tolist(), columns, strict=True)}
+
+
+def joined_trails(parts: Iterable[Trails]) -> Trails:
+    """Those of several parts of a project as one."""
+    found: Trails = {}
+    for part in parts:
+        for key, periods in part.items():
+            mine = found.setdefault(key, {})
+            for period, columns in periods.items():
+                mine.setdefault(period, []).extend(columns)
+    return found
+
+
+def trends(trails: Trails) -> list[Trend]:
     """The calendar with most series first. Ended series count only if there are no others."""
-    members: dict[Calendar, list[WindowScore]] = defaultdict(list)
-    scored = [verdict for verdict in verdicts if verdict.headline.n]
-    live = [verdict for verdict in scored if not verdict.ended] or scored
-    headlines = map(attrgetter("headline"), live)
-    for calendar, scores in groupby(headlines, attrgetter("series.calendar")):
-        members[calendar].extend(scores)
-    found = (_trend(*each) for each in sorted(members.items(), key=lambda each: -len(each[1])))
-    return [trend for trend in found if trend]
+    all_ended = all(ended for _, ended in trails)
+    found = (
+        _trend(calendar, periods)
+        for (calendar, ended), periods in trails.items()
+        if periods and ended == all_ended
+    )
+    return sorted(found, key=lambda trend: -max(trend.scored))
 
 
 def banded(x: Axis, lines: Sequence[Floats], limit: float = BREACH) -> Chart:
@@ -59,21 +94,14 @@ def banded(x: Axis, lines: Sequence[Floats], limit: float = BREACH) -> Chart:
     return chart
 
 
-def _trend(calendar: Calendar, scores: list[WindowScore]) -> Trend | None:
-    trails = [score.theil_trail for score in scores]
-    ends = np.array([score.last for score in scores]) + 1
-    values = np.concatenate(trails)
-    periods = joined_ranges(ends - np.array([len(trail) for trail in trails]), ends)
-    known = ~np.isnan(values)
-    if not known.any():
-        return None
-    values, periods = np.minimum(values[known], _INFINITE), periods[known]
-    every, counts = np.unique(periods, return_counts=True)
+def _trend(calendar: Calendar, periods: dict[int, list[Floats]]) -> Trend:
+    every = np.array(sorted(periods))
+    counts = np.array([sum(map(len, periods[period])) for period in every.tolist()])
     # A period that only a few series reach would pass those off as everyone.
     xs = every[counts * 2 >= counts.max()]
     breaks = np.flatnonzero(np.diff(xs) > 1)
     xs = xs[breaks[-1] + 1 if len(breaks) else 0 :][-_LONGEST:]
-    columns = [values[periods == period] for period in xs]
+    columns = [np.concatenate(periods[period]) for period in xs.tolist()]
     quartiles = np.array([np.percentile(each, (25, 50, 75)) for each in columns]).T
     lows, medians, highs = np.where(quartiles > _INFINITE / 10, inf, quartiles)
     above = [int(exceeds(each, BREACH).sum()) for each in columns]

@@ -1,7 +1,7 @@
 """Alerts, what people did about them, and silences."""
 
 import json
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 import sqlalchemy as sa
 
 from ..calendars import from_micros, to_micros
+from ..records import Series
 from ..records.alert import Action, Alert, Silence
 from . import bulk, names, schema, state
 from .database import Session
@@ -18,27 +19,38 @@ _TIMES = ("opened", "resolved", "acknowledged", "told")
 _PLAIN = [name for name in Alert._fields if name not in ("series", "model", "history")]
 
 
-def _select(session: Session, timezone: str, select: sa.Select[Any]) -> list[Alert]:
-    keys = _table.c.keys()
-    rows = [dict(zip(keys, row, strict=True)) for row in bulk.select_rows(session, select)]
-    series = names.series(session, timezone, {row["series_id"] or 0 for row in rows})
-    models, zone = names.models(session), ZoneInfo(timezone)
-    # Alerts of one run share their times and recipients.
-    moments = {row[name] for row in rows for name in _TIMES} - {None}
-    times = {micros: from_micros(micros).astimezone(zone) for micros in moments}
-    recipients = {text: tuple(json.loads(text)) for text in {row["recipients"] for row in rows}}
-    histories = _histories(session, [row["id"] for row in rows], zone) if rows else {}
-    for row in rows:
-        row["history"] = histories.get(row["id"], ())
-        row["series"] = series.get(row.pop("series_id"))
-        row["model"] = models.get(row.pop("model_id"))
-        row["recipients"], row["owed"] = recipients[row["recipients"]], bool(row["owed"])
-        for name in _TIMES:
-            row[name] = times.get(row[name])
-    return [Alert(**row) for row in rows]
+def _select(
+    session: Session,
+    timezone: str,
+    select: sa.Select[Any],
+    series: Mapping[int, Series] | None = None,
+) -> list[Alert]:
+    """`series` saves reading those of the alerts again."""
+    if not (rows := bulk.select_rows(session, select)):
+        return []
+    columns: dict[str, Any] = dict(zip(_table.c.keys(), zip(*rows, strict=True), strict=True))
+    if series is None:
+        series = names.series(session, timezone, set(columns["series_id"]) - {None})
+    zone = ZoneInfo(timezone)
+    histories = _histories(session, columns["id"], zone)
+    columns["history"] = [histories.get(key, ()) for key in columns["id"]]
+    columns["series"] = map(series.get, columns["series_id"])
+    columns["model"] = map(names.models(session).get, columns["model_id"])
+    columns["owed"] = map(bool, columns["owed"])
+    columns["recipients"] = _converted(columns["recipients"], lambda text: tuple(json.loads(text)))
+    for name in _TIMES:
+        columns[name] = _converted(columns[name], lambda time: from_micros(time).astimezone(zone))
+    return list(map(Alert._make, zip(*(columns[name] for name in Alert._fields), strict=True)))
 
 
-def _histories(session: Session, ids: list[int], zone: ZoneInfo) -> dict[int, tuple[Action, ...]]:
+def _converted(column: Sequence[Any], convert: Callable[[Any], Any]) -> Iterable[Any]:
+    """Each distinct value once, since alerts of one run share their times and recipients."""
+    return map({each: convert(each) for each in set(column) - {None}}.get, column)
+
+
+def _histories(
+    session: Session, ids: Sequence[int], zone: ZoneInfo
+) -> dict[int, tuple[Action, ...]]:
     table = schema.alert_action
     found: dict[int, tuple[Action, ...]] = {}
     among = table.c.alert_id.between(min(ids), max(ids))
@@ -66,8 +78,25 @@ def active(session: Session, timezone: str) -> list[Alert]:
 
 def every(session: Session, timezone: str, moment: datetime | None = None) -> list[Alert]:
     """All alerts, or those that had not been resolved at a moment, later ones included."""
+    return _select(session, timezone, _since(moment))
+
+
+def of_series(
+    session: Session, timezone: str, series: Mapping[int, Series], moment: datetime | None = None
+) -> list[Alert]:
+    """As `every`, for some series."""
+    select = _since(moment).where(bulk.among(_table.c.series_id, series))
+    return _select(session, timezone, select, series)
+
+
+def of_runs(session: Session, timezone: str, moment: datetime | None = None) -> list[Alert]:
+    """As `every`, for those that are about no series."""
+    return _select(session, timezone, _since(moment).where(_table.c.series_id.is_(None)), {})
+
+
+def _since(moment: datetime | None) -> sa.Select[Any]:
     later = _table.c.resolved.is_(None) | (_table.c.resolved > (to_micros(moment) if moment else 0))
-    return _select(session, timezone, sa.select(_table).where(later).order_by(_table.c.id))
+    return sa.select(_table).where(later).order_by(_table.c.id)
 
 
 def newest(session: Session, timezone: str, most: int) -> list[Alert]:
@@ -80,12 +109,6 @@ def newest(session: Session, timezone: str, most: int) -> list[Alert]:
 def unresolved(session: Session, timezone: str) -> list[Alert]:
     """Those that are open or pending."""
     return [each for each in active(session, timezone) if each.state != "resolved"]
-
-
-def of_series(session: Session, timezone: str, ids: Collection[int]) -> list[Alert]:
-    """All that some series ever had, oldest first."""
-    select = sa.select(_table).where(bulk.among(_table.c.series_id, ids))
-    return _select(session, timezone, select.order_by(_table.c.id))
 
 
 def series_in_alert(session: Session) -> list[int]:
@@ -125,14 +148,15 @@ def save(session: Session, alerts: Sequence[Alert], dropped: Sequence[int] = ())
     ids = [*dropped, *(alert.id for alert in alerts)]
     session.execute(_table.delete().where(bulk.among(_table.c.id, ids)))
 
-    def row(alert: Alert) -> list[Any]:
-        values = {name: getattr(alert, name) for name in _PLAIN}
-        values |= {name: values[name] and to_micros(values[name]) for name in _TIMES}
-        values["recipients"] = json.dumps(alert.recipients)
-        model = None if alert.model is None else model_ids[alert.model]
-        return [*values.values(), alert.series and alert.series.id, model]
-
-    bulk.insert_rows(session, _table, [*_PLAIN, "series_id", "model_id"], map(row, alerts))
+    if alerts:
+        columns: dict[str, Any] = dict(zip(Alert._fields, zip(*alerts, strict=True), strict=True))
+        stored = {name: columns[name] for name in _PLAIN}
+        # By instant, since the two times of an hour that occurs twice are equal.
+        stored |= {name: [x and to_micros(x) for x in columns[name]] for name in _TIMES}
+        stored["recipients"] = _converted(columns["recipients"], json.dumps)
+        stored["series_id"] = [each and each.id for each in columns["series"]]
+        stored["model_id"] = _converted(columns["model"], model_ids.__getitem__)
+        bulk.insert_rows(session, _table, list(stored), zip(*stored.values(), strict=True))
 
 
 def silences(session: Session, now: datetime | None) -> list[Silence]:

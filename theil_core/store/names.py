@@ -151,6 +151,12 @@ def ids_named(session: Session, names: Collection[str]) -> Sequence[int]:
     return [key for select in selects for key in session.scalars(select)]
 
 
+def every_id(session: Session) -> list[int]:
+    """Of all series and totals, in order."""
+    select = sa.select(schema.series.c.id).order_by(schema.series.c.id)
+    return [key for (key,) in bulk.select_rows(session, select)]
+
+
 def last_id(session: Session) -> int:
     """The highest id of any series or total."""
     return session.scalar(sa.select(sa.func.max(schema.series.c.id))) or 0

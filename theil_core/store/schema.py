@@ -187,5 +187,6 @@ sa.Index(
 )
 sa.Index("theil_total_period", total.c.period)
 sa.Index("theil_alert_state", alert.c.state, alert.c.owed)
+sa.Index("theil_alert_series", alert.c.series_id)
 sa.Index("theil_alert_action_alert", alert_action.c.alert_id)
 sa.Index("theil_message_state", message.c.state)

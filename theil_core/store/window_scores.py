@@ -86,12 +86,11 @@ def _judged_periods(
 
 
 def current(
-    session: Session, rules: Sequence[Rule], series: Mapping[int, Series], *, only: bool = False
+    session: Session, rules: Sequence[Rule], series: Mapping[int, Series]
 ) -> list[WindowScore]:
-    """All window scores, or `only` those of the given series."""
+    """The window scores of some series."""
     select = sa.select(*(_table.c[column] for column in _COLUMNS.values()))
-    if only:
-        select = select.where(bulk.among(_table.c.series_id, series))
+    select = select.where(bulk.among(_table.c.series_id, series))
     by_name: dict[str, Rule | None] = {"": None, **{rule.name: rule for rule in rules}}
     rule_at = list(_COLUMNS).index("rule")
     rows = [row for row in bulk.select_rows(session, select) if row[rule_at] in by_name]
@@ -161,6 +160,12 @@ def in_use(session: Session, series: Collection[int]) -> set[int]:
     columns = (_table.c.series_id, schema.gap.c.series_id)
     selects = (sa.select(column).where(bulk.among(column, series)) for column in columns)
     return set(session.scalars(sa.union(*selects)))
+
+
+def any_total(session: Session) -> bool:
+    """Whether any total has a window score."""
+    totals = sa.select(schema.series.c.id).where(schema.series.c.level != SERIES)
+    return bool(session.scalar(sa.select(sa.exists().where(_table.c.series_id.in_(totals)))))
 
 
 def any_paired(session: Session, rule: str | None = None) -> bool:
