@@ -28,8 +28,8 @@ def blocks(page, *languages):
     return re.findall(pattern, page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
-def pages_with(*languages):
-    pages = [page for page in PAGES if blocks(page, *languages)]
+def pages_with(*languages, but=None):
+    pages = [page for page in PAGES if blocks(page, *languages) and page.name != but]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
@@ -54,7 +54,7 @@ def test_toml_examples_are_valid_settings(page):
         Config.model_validate(least | tomllib.loads(block))
 
 
-@pages_with("sh", "console")
+@pages_with("sh", "console", but="tutorial.md")  # test_tutorial.py runs it on its own data
 def test_commands_run_on_the_demo(page, demo, monkeypatch):
     monkeypatch.chdir(demo)
     for line in "".join(blocks(page, "sh", "console")).splitlines():
