@@ -33,6 +33,11 @@ def allow_forking() -> None:
     _allowed = sys.platform == "linux" and hasattr(os, "fork")
 
 
+def may_fork() -> bool:
+    """Whether `run_jobs` could use other processes now."""
+    return _allowed and not _has_other_threads()
+
+
 def run_jobs(jobs: Sequence[Callable[[], T]], preload: Sequence[str] = ()) -> list[T]:
     """Call each job and return the results in order. A job must be safe to repeat:
     if it fails in a worker, or the worker dies, it is done again here and may raise here.
@@ -40,7 +45,7 @@ def run_jobs(jobs: Sequence[Callable[[], T]], preload: Sequence[str] = ()) -> li
     While workers do the jobs, this process imports the modules to `preload`.
     """
     done: dict[int, T] = {}
-    if _allowed and not _has_other_threads():
+    if may_fork():
         cores = len(os.sched_getaffinity(0))
         workers = min(cores, _MOST_WORKERS, len(jobs))
         if workers > 1 or (workers and preload and cores > 1):

@@ -61,6 +61,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def one_line(text: str) -> str:
     """Spell out control characters, so that a name cannot steer a terminal or start a header."""
+    if text.isprintable():  # nearly always, and quicker to find out
+        return text
     return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 

@@ -1,6 +1,5 @@
 """`theil compare`: stored models and benchmarks on their common periods."""
 
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 from theil_core.errors import UsageError
@@ -12,7 +11,7 @@ from .output import print_rows
 
 if TYPE_CHECKING:
     from theil_core.analysis.comparison import Comparison
-    from theil_core.records import History
+    from theil_core.records import Series
 
 _COLUMNS = (
     *("series", "model", "benchmark", "against", "n", "first", "last"),
@@ -50,36 +49,29 @@ def compare(
 
     Example: theil compare --series "north/*" --model ets --window all
     """
-    from theil_core.analysis.comparison import compare_models
+    from theil_core import process_pool
     from theil_core.config import load
-    from theil_core.config.matching import fits
-    from theil_core.queries.scores import View, histories
+    from theil_core.queries.scores import View, compare_stored
     from theil_core.queries.steps_added import value_added
 
-    asked, ahead, rows = options.window_of(window), options.horizon_of(horizon), []
+    asked, ahead = options.window_of(window), options.horizon_of(horizon)
     chosen: dict[str, Any] = {
         "series": series,
         "levels": level or (),
         "through": through,
         "as_of": as_of,
     }
-    view = View(horizon=ahead, window=asked, release=options.release_of(release), growth=growth)
+    view = View(
+        horizon=ahead, window=asked, release=options.release_of(release), model=model, growth=growth
+    )
     if steps is not None:
         if model is not None:
             raise UsageError("--steps names the models. Leave out --model.")
         names = [name.strip() for name in steps.split(",")]
         _print_steps(value_added(load(config), names, view, **chosen), form)
         return
-    for history in histories(load(config), view, **chosen):
-        size = None if asked == "all" else asked or history.series.calendar.window
-        models = None
-        if model is not None:
-            models = [name for name in sorted(history.forecasts) if fits(name, model)]
-        found = compare_models(
-            history, models, window=size, horizon=ahead, release=view.basis.release
-        )
-        for against, comparison in found.items():
-            rows += _rows(history, against, comparison)
+    process_pool.allow_forking()
+    rows = compare_stored(load(config), view, _rows, **chosen)
     print_rows(
         rows,
         form,
@@ -109,23 +101,23 @@ def _p(p: float) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def _rows(history: "History", against: str, comparison: "Comparison") -> list[dict[str, Any]]:
+def _rows(series: "Series", against: str, comparison: "Comparison") -> list[dict[str, Any]]:
     if comparison.first is None or comparison.last is None:
         return []
-    label = history.series.calendar.label
+    label = series.calendar.label
     notes = [comparison.better] if comparison.better else []
     if comparison.left_out:
         notes.append(f"Left out for too few shared periods: {listed(comparison.left_out)}.")
     shared = {
-        "series": history.series.name,
-        "level": history.series.level,
+        "series": series.name,
+        "level": series.level,
         "against": against,
         "first": label(comparison.first),
         "last": label(comparison.last),
     }
     return [
         {
-            **asdict(entry),
+            **entry._asdict(),
             **shared,
             "notes": notes if entry.model == against and not entry.benchmark else [],
         }

@@ -3,9 +3,11 @@
 import csv
 import json
 import math
+import re
 import sys
-import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from json.encoder import encode_basestring
+from operator import add
 from typing import Any
 
 from theil_core.text import number, one_line, spreadsheet_text
@@ -21,7 +23,7 @@ def say(message: str) -> None:
 
 
 def print_json(data: Any) -> None:
-    print(json.dumps(_strict(data), indent=2, ensure_ascii=False, allow_nan=False))
+    print(_json(data))
 
 
 def print_rows(
@@ -35,7 +37,7 @@ def print_rows(
 ) -> None:
     """Print `columns` of each row. A table has only those `shown`, written by their `formats`."""
     if form is Format.json:
-        print_json([{column: row[column] for column in columns} for row in rows])
+        _print_json_rows(rows, columns)
     elif form is Format.csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(columns)
@@ -44,6 +46,29 @@ def print_rows(
         _print_table(rows, shown or columns, formats or {})
     if not rows:
         say(empty)
+
+
+def _print_json_rows(rows: Sequence[OutputRow], columns: Sequence[str]) -> None:
+    """As `print_json` would, but the json module's indenting takes five times as long."""
+    keys = [f"\n    {_json_cell(column)}: " for column in columns]
+    for at, row in enumerate(rows):
+        cells = ",".join(map(add, keys, [_json_cell(row[column]) for column in columns]))
+        sys.stdout.write(f"{',' if at else '['}\n  {{{cells}\n  }}")
+    print("\n]" if rows else "[]")
+
+
+def _json_cell(value: Any) -> str:
+    if type(value) is float:
+        return repr(value) if math.isfinite(value) else "null"
+    if isinstance(value, str):
+        return encode_basestring(value)
+    if value is None or type(value) is int:
+        return "null" if value is None else str(value)
+    return _json(value).replace("\n", "\n    ")
+
+
+def _json(data: Any) -> str:
+    return json.dumps(_strict(data), indent=2, ensure_ascii=False, allow_nan=False)
 
 
 def _strict(value: Any) -> Any:
@@ -63,13 +88,17 @@ def _csv_cell(value: Any) -> Any:
 
 
 def _words(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or isinstance(value, float):
+        return number(value)
     if isinstance(value, Mapping):
         return ", ".join(f"{key}={_words(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
         return " ".join(map(_words, value))
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return number(value) if value is None or isinstance(value, float) else str(value)
+    return str(value)
 
 
 def _print_table(
@@ -79,31 +108,34 @@ def _print_table(
 
     Notes go under their row, where they have room.
     """
-    from rich.cells import cell_len
     from rich.console import Console
 
-    names = [column for column in columns if column != "notes"]
-    cells = [
-        [
-            one_line("–" if row[name] is None else formats.get(name, _words)(row[name]))
-            for name in names
-        ]
-        for row in rows
-    ]
-    widths = [max(map(cell_len, column)) for column in zip(names, *cells, strict=True)]
-    numeric = [any(isinstance(row[name], int | float) for row in rows) for name in names]
-
-    def line(texts: Sequence[str]) -> str:
-        gaps = [" " * (width - cell_len(text)) for text, width in zip(texts, widths, strict=True)]
-        return "  ".join(
-            gap + text if right else text + gap
-            for text, gap, right in zip(texts, gaps, numeric, strict=True)
-        ).rstrip()
-
+    padded = (
+        _padded(name, [row[name] for row in rows], formats.get(name, _words))
+        for name in columns
+        if name != "notes"
+    )
+    head, *lines = ("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
     console = Console(highlight=False)
-    console.out(line(names), style="bold")
-    for row, texts in zip(rows, cells, strict=True):
-        print(line(texts))
+    console.out(head, style="bold")
+    width = max(min(console.width, 100) - 4, 2)
+    pieces = re.compile(rf"\S(?:.{{0,{width - 2}}}\S)?(?=\s|$)|\S{{{width}}}").findall
+    for row, line in zip(rows, lines, strict=True):
+        print(line)
         if "notes" in columns and row["notes"]:
-            notes = textwrap.fill(one_line(_words(row["notes"])), min(console.width, 100) - 4)
-            console.out(textwrap.indent(notes, "    "), style="dim")
+            notes = "    " + "\n    ".join(pieces(one_line(_words(row["notes"]))))
+            if console.is_terminal:
+                console.out(notes, style="dim")
+            else:
+                print(notes)
+
+
+def _padded(name: str, values: Sequence[Any], form: Callable[[Any], str]) -> list[str]:
+    """A column's head and cells, all of one width. Numbers go to the right."""
+    from rich.cells import cell_len
+
+    texts = [name, *("–" if value is None else one_line(form(value)) for value in values)]
+    sizes = [len(text) if text.isascii() else cell_len(text) for text in texts]
+    width, right = max(sizes), any(isinstance(value, int | float) for value in values)
+    gaps = (" " * (width - size) for size in sizes)
+    return list(map(add, gaps, texts) if right else map(add, texts, gaps))

@@ -1,3 +1,4 @@
+from functools import cache, partial
 from typing import Annotated, Any
 
 from theil_core.text import counted
@@ -33,6 +34,8 @@ def replay(
 
     Example: theil replay --above 0.15 --window 6
     """
+    from theil_core import process_pool
+    from theil_core.calendars import Calendar
     from theil_core.config import load
     from theil_core.config.loading import rule_from_flags
     from theil_core.queries.replay import replay as replayed
@@ -45,10 +48,11 @@ def replay(
     rules = [rule_from_flags(settings, tried)] if given else settings.rules
     for warning in filter(None, (rule.warning for rule in rules)):
         say(f"Warning: {warning}")
+    process_pool.allow_forking()
     episodes, judged = replayed(settings, rules, series, model, level or ())
-    rows = []
+    rows, labels = [], cache(Calendar.label)
     for each in episodes:
-        rule, label = each.rule, each.series.calendar.label
+        rule, label = each.rule, partial(labels, each.series.calendar)
         row: dict[str, Any] = {
             "value": each.value,
             "peak": each.peak,

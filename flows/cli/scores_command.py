@@ -26,6 +26,7 @@ def scores(
 
     Example: theil scores --by horizon --window all --series 'north/*'
     """
+    from theil_core import process_pool
     from theil_core.config import load
     from theil_core.metrics.definitions import FURTHER_METRICS
     from theil_core.queries import scores
@@ -39,6 +40,7 @@ def scores(
         growth,
     )
     asked = metrics_asked(metric)
+    process_pool.allow_forking()
     rows = scores.score_stored(
         load(config),
         view,

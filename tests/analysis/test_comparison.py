@@ -4,7 +4,7 @@ import pytest
 from theil_core import metrics
 from theil_core.analysis import diebold_mariano
 from theil_core.analysis.benchmark_models import benchmarks
-from theil_core.analysis.comparison import compare_history, compare_models
+from theil_core.analysis.comparison import against_the_best, compare_history
 from theil_core.calendars.calendar import Calendar
 from theil_core.records.series import Actuals, Forecasts, History, Series
 
@@ -75,7 +75,9 @@ def test_the_window_ends_at_the_last_pair_however_long_ago():
 def test_a_benchmark_sees_nothing_after_its_origin(horizon):
     origin, target = 47 - horizon, PERIODS[-1:]
     spoilt = np.where(np.arange(48) > origin, 1e6, ACTUAL)
-    made = benchmarks(history(spoilt).actuals, MONTHLY, target, np.array([horizon]))
+    made = benchmarks(
+        history(spoilt).actuals.of("first"), MONTHLY, target, np.array([horizon]), np.arange(2)
+    )
     seen = np.arange(origin - 23, origin + 1)
     assert made["naive"] == ACTUAL[origin]
     assert made["seasonal_naive"] == ACTUAL[47 - (12 if horizon <= 12 else 24)]
@@ -90,4 +92,5 @@ def test_a_stored_model_may_share_a_benchmarks_name():
 
 def test_by_default_all_meet_the_best_model_and_a_retired_one_stands_apart():
     models = {"a": ACTUAL + 9, "b": ACTUAL + NOISE[1], "retired": only(ACTUAL, 0, 20)}
-    assert list(compare_models(history(**models), None, window=12)) == ["b", "retired"]
+    every = {name: compare_history(history(**models), name, window=12) for name in models}
+    assert list(against_the_best(every)) == ["b", "retired"]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..calendars import Calendar
-from ..metrics.pairs import Floats, Integers
-from ..records.series import Actuals
+from ..metrics.pairing import Lookup
+from ..metrics.pairs import Floats, Integers, joined_ranges
 
 DESCRIPTIONS = {
     "naive": "repeating the last known actual",
@@ -29,39 +29,46 @@ def season_before(period: Integers, horizon: Integers, season: int) -> Integers:
 
 
 def benchmarks(
-    actuals: Actuals, calendar: Calendar, period: Integers, horizon: Integers
+    known: Lookup, calendar: Calendar, keys: Integers, horizon: Integers, bounds: Integers
 ) -> dict[str, Floats]:
-    """Each benchmark's forecast of each period; NaN where it lacks the history.
+    """Each benchmark's forecast of each key; NaN where it lacks the history.
 
-    They are made from first releases. Later ones would give them what no forecaster knew.
+    `known` are first releases: later ones would give them what no forecaster knew. `bounds` cuts
+    the keys into groups, each of one series and none empty.
     """
-    origin, known = period - horizon, actuals.of("first")
+    origin = keys - horizon
     made = {"naive": known.at(origin)}
     if calendar.season > 1:
-        earlier = season_before(period, horizon, calendar.season)
-        made["seasonal_naive"] = known.at(earlier)
-    made["trend"] = _trend(known.keys, known.values, origin, period, 2 * calendar.window)
+        made["seasonal_naive"] = known.at(season_before(keys, horizon, calendar.season))
+    made["trend"] = _trend(known, origin, keys, bounds, 2 * calendar.window)
     return made
 
 
+def periods_needed(calendar: Calendar) -> int:
+    """How far before its origin a benchmark may look."""
+    return max(2 * calendar.window, calendar.season)
+
+
 @np.errstate(all="ignore")
-def _trend(
-    known: Integers, values: Floats, origin: Integers, period: Integers, span: int
-) -> Floats:
-    """Least squares on the `span` periods up to each origin, from running sums."""
-    low = np.searchsorted(known, origin - span, "right")
-    high = np.searchsorted(known, origin, "right")
-    start, stop = low.min(), high.max()
-    if start == stop:
-        return np.full(len(period), np.nan)
-    time, rise = known[start:stop] - known[start], values[start:stop] - values[start]
-
-    def total(rows: Floats | Integers) -> Floats:
-        running = np.concatenate([[0], np.cumsum(rows)])
-        return np.asarray(running[high - start] - running[low - start], dtype=np.float64)
-
-    n = high - low
-    mean_time, mean_rise = total(time) / n, total(rise) / n
-    slope = (total(time * rise) / n - mean_time * mean_rise) / (total(time**2) / n - mean_time**2)
-    line = values[start] + mean_rise + slope * (period - known[start] - mean_time)
-    return np.where(n >= 3, line, np.nan)
+def _trend(known: Lookup, origin: Integers, keys: Integers, bounds: Integers, span: int) -> Floats:
+    """Least squares on the `span` periods up to each origin, from each group's running sums."""
+    low, high = (np.searchsorted(known.keys, each, "right") for each in (origin - span, origin))
+    starts, stops = np.minimum.reduceat(low, bounds[:-1]), np.maximum.reduceat(high, bounds[:-1])
+    line, lengths = np.full(len(keys), np.nan), np.frexp(stops - starts)[1]
+    # Groups of like length are the rows of one table, so no group's sums touch another's.
+    for length in np.unique(lengths[lengths > 0]):
+        groups = np.flatnonzero(lengths == length)
+        rows = joined_ranges(bounds[groups], bounds[groups + 1])
+        row = np.arange(len(groups)).repeat(np.diff(bounds)[groups])
+        cells = starts[groups, None] + np.arange((stops - starts)[groups].max())
+        times, values = (each.take(cells, mode="clip") for each in (known.keys, known.values))
+        time, rise = (times - times[:, :1]).astype(np.float64), values - values[:, :1]
+        sums = np.zeros((4, len(groups), cells.shape[1] + 1))
+        np.cumsum([time, rise, time * rise, time**2], axis=2, out=sums[:, :, 1:])
+        n, start = high[rows] - low[rows], starts[groups][row]
+        means = (sums[:, row, high[rows] - start] - sums[:, row, low[rows] - start]) / n
+        mean_time, mean_rise, product, square = means
+        slope = (product - mean_time * mean_rise) / (square - mean_time**2)
+        fitted = values[row, 0] + mean_rise + slope * (keys[rows] - times[row, 0] - mean_time)
+        line[rows] = np.where(n >= 3, fitted, np.nan)
+    return line

@@ -1,22 +1,41 @@
 """Stored models and benchmarks against one model, on the periods that all of them share."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..calendars import Calendar
 from ..causes import DATA_FAULTS
 from ..config import Release
 from ..metrics.definitions import QUANTILE_METRICS
-from ..metrics.pairs import Flags, Floats
+from ..metrics.pairing import Lookup
+from ..metrics.pairs import Flags, Floats, Integers, Pairs
 from ..records.series import History
 from .benchmark_models import assumption, benchmarks, made_far_ahead
-from .ranking import LEAST_SHARED, ModelKey, ModelScore, better_sentence, compare_forecasts
-from .significance.interval import mean_horizon
+from .ranking import LEAST_SHARED, ModelScore, better_sentence, figures_against, model_score
 
 
-@dataclass(frozen=True, slots=True)
-class Comparison:
+@dataclass(frozen=True, kw_only=True)
+class Rivals:
+    """Many models' windows, each with the other forecasts of the same actuals."""
+
+    own: Pairs
+    """A group for each model. None is empty."""
+    names: Sequence[Sequence[str]]
+    """For each group: its model, and then its series' others."""
+    others: Floats
+    """A row for each of those others, with its forecast for each pair, or NaN."""
+    actuals: Lookup
+    keys: Integers
+    """The first releases, and each pair's key among them."""
+    calendar: Calendar
+    assumed_horizon: bool
+    of_growth: bool
+
+
+class Comparison(NamedTuple):
     rows: tuple[ModelScore, ...] = ()
     """Best first."""
     n: int = 0
@@ -41,64 +60,78 @@ def compare_history(
     horizon: int | None = None,
     release: Release = "latest",
 ) -> Comparison:
-    """Compare within `model`'s window. The benchmarks forecast from the same origins as it did."""
+    """Compare within `model`'s window."""
     own = history.pairs(model, horizon, release).window(window)
     if not len(own.actual) or own.horizon is None:
         return Comparison()
-    period, calendar = own.periods, history.series.calendar
-    rivals = {
-        (name, False): forecasts.between(period[0], period[-1])
-        .view(horizon)
-        .rivalling(own, release)
-        for name, forecasts in sorted(history.forecasts.items())
-        if name != model
-    }
+    period, names = own.periods, sorted(history.forecasts.keys() - {model})
+    views = (history.forecasts[name].between(period[0], period[-1]).view(horizon) for name in names)
     actuals = history.forecasts[model].view(horizon).own_actuals(history.actuals)
-    made = benchmarks(actuals, calendar, period, own.horizon)
-    rivals |= {(name, True): values for name, values in made.items()}
-    shared, admitted = _shared_periods(rivals, len(period))
-
-    entries = compare_forecasts(
-        own.actual[shared],
-        {(model, False): own.forecast[shared]} | {name: rivals[name][shared] for name in admitted},
-        mean_horizon(replace(own, horizon=own.horizon[shared])),
+    rivals = Rivals(
+        own=own,
+        names=[[model, *names]],
+        others=np.array([each.rivalling(own, release) for each in views]).reshape(-1, len(period)),
+        actuals=actuals.of("first"),
+        keys=period,
+        calendar=history.series.calendar,
+        assumed_horizon=history.assumed_horizon,
+        of_growth=history.of_growth,
     )
-    ranked = tuple(sorted(entries, key=lambda entry: entry.rmse))
-    assumed = history.assumed_horizon and bool((own.horizon == 1).all())
-    # A benchmark that knew the hour before is no rival of a forecast made the day before.
-    unfair = assumed and made_far_ahead(calendar.noun)
-    best = next(each for each in ranked if not (each.benchmark and unfair))
-    better = better_sentence(best, entries[0], calendar.noun, growth=history.of_growth)
-    if better and assumed and best.benchmark and best.model != "seasonal_naive":
-        better += assumption(calendar.noun)
-    return Comparison(
-        ranked,
-        entries[0].n,
-        better,
-        int(period[shared][0]),
-        int(period[shared][-1]),
-        tuple(name[0] for name in rivals if name not in admitted),
+    return compare_rivals(rivals)[0]
+
+
+def compare_rivals(rivals: Rivals) -> list[Comparison]:
+    """One for each group. The benchmarks forecast from the same origins as its model did."""
+    own, stored = rivals.own, len(rivals.others)
+    assert own.horizon is not None
+    made = benchmarks(rivals.actuals, rivals.calendar, rivals.keys, own.horizon, own.bounds)
+    values = np.vstack([rivals.others, *made.values()])
+    shared, admitted = _shared_periods(own, ~np.isnan(values), stored)
+    pairs = own.take(shared, np.searchsorted(own.group[shared], np.arange(own.groups + 1)))
+    # One that is left out may lack a shared period. Its figures are not used.
+    figures = [figures_against(pairs)]
+    figures += (figures_against(pairs, np.nan_to_num(each[shared])) for each in values)
+    assumed = rivals.assumed_horizon & (np.bincount(own.group, own.horizon != 1) == 0)
+    columns = (
+        np.stack(figures, axis=1),
+        admitted,
+        pairs.n,
+        pairs.periods[pairs.bounds[:-1]],
+        pairs.last,
         assumed,
     )
+    found = []
+    for names, table, places, n, first, last, guessed in zip(
+        rivals.names, *(each.tolist() for each in columns), strict=True
+    ):
+        every: list[Any] = [*names[1:], *[None] * (stored + 1 - len(names)), *made]
+        entries = [model_score(names[0], False, n, table[0])]
+        entries += (
+            model_score(every[at], at >= stored, n, table[at + 1]) for at in places if at >= 0
+        )
+        ranked = tuple(sorted(entries, key=lambda entry: entry.rmse))
+        left_out = tuple(x for at, x in enumerate(every) if x is not None and at not in places)
+        better = _better(ranked, entries[0], rivals, assumed=guessed)
+        found.append(Comparison(ranked, n, better, first, last, left_out, guessed))
+    return found
 
 
-def compare_models(
-    history: History,
-    models: Iterable[str] | None,
-    *,
-    window: int | None,
-    horizon: int | None = None,
-    release: Release = "latest",
-) -> dict[str, Comparison]:
-    """A comparison against each of the models; with None, against the best that is in use."""
+def _better(
+    ranked: Sequence[ModelScore], own: ModelScore, rivals: Rivals, *, assumed: bool
+) -> str | None:
+    noun = rivals.calendar.noun
+    # A benchmark that knew the hour before is no rival of a forecast made the day before.
+    unfair = assumed and made_far_ahead(noun)
+    best = next(each for each in ranked if not (each.benchmark and unfair))
+    better = better_sentence(best, own, noun, growth=rivals.of_growth)
+    if better and assumed and best.benchmark and best.model != "seasonal_naive":
+        better += assumption(noun)
+    return better
 
-    def against(model: str) -> Comparison:
-        return compare_history(history, model, window=window, horizon=horizon, release=release)
 
-    if models is not None:
-        return {model: against(model) for model in models}
-    every = {model: against(model) for model in sorted(history.forecasts)}
-    scored = [model for model in every if every[model].rows]
+def against_the_best(every: Mapping[str, Comparison]) -> dict[str, Comparison]:
+    """Of one series' comparisons by model, that of the best one that is in use."""
+    scored = sorted(model for model in every if every[model].rows)
     if not scored:
         return {}
     current = max(scored, key=lambda model: (every[model].last, every[model].n))
@@ -110,13 +143,18 @@ def compare_models(
     }
 
 
-def _shared_periods(rivals: dict[ModelKey, Floats], n: int) -> tuple[Flags, list[ModelKey]]:
-    """Admit stored models, then benchmarks, the fullest first, while half the periods remain."""
-    least = max(min(LEAST_SHARED, n), n / 2)
-    has = {name: ~np.isnan(values) for name, values in rivals.items()}
-    shared, admitted = np.ones(n, dtype=np.bool_), []
-    for name in sorted(has, key=lambda name: (name[1], -np.count_nonzero(has[name]))):
-        if np.count_nonzero(shared & has[name]) >= least:
-            shared &= has[name]
-            admitted.append(name)
-    return shared, admitted
+def _shared_periods(own: Pairs, has: Flags, stored: int) -> tuple[Flags, Integers]:
+    """Admit stored models, then benchmarks, the fullest first, while half the periods remain.
+
+    Gives the pairs that remain; and for each group its rivals in that order, -1 for one left out.
+    """
+    least = np.maximum(np.minimum(LEAST_SHARED, own.n), own.n / 2)
+    counts = np.add.reduceat(has.astype(np.int64), own.bounds[:-1], axis=1).T
+    counts[:, :stored] += own.n[:, None] + 1
+    order, shared = np.argsort(-counts, axis=1, kind="stable"), np.ones(len(own.actual), bool)
+    for rival in order.T:
+        remaining = shared & has[rival[own.group], np.arange(len(shared))]
+        fits = np.bincount(own.group, remaining) >= least
+        shared = np.where(fits[own.group], remaining, shared)
+        rival[~fits] = -1
+    return shared, order

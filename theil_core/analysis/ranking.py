@@ -1,8 +1,9 @@
 """Forecasts of the same actuals against each other, and the sentence that names the better."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,19 +11,15 @@ from ..metrics.kernel import score
 from ..metrics.pairs import Floats, Pairs
 from ..text import counted, in_points, number, percent
 from .benchmark_models import DESCRIPTIONS
-from .significance.hypothesis_tests import SIGNIFICANT, equal_accuracy, p_text
-from .significance.interval import mean_horizon
+from .significance.hypothesis_tests import SIGNIFICANT, equal_accuracy_of_groups, p_text
+from .significance.interval import related_periods
 
 LEAST_SHARED = 3
 _WORTH_NAMING = 0.9
 """Without significance, a rival is named only if its error is under this share of the model's."""
 
-ModelKey = tuple[str, bool]
-"""A model's name, and whether it is a benchmark: a stored model may be called "naive" too."""
 
-
-@dataclass(frozen=True, slots=True)
-class ModelScore:
+class ModelScore(NamedTuple):
     model: str
     benchmark: bool
     n: int
@@ -34,20 +31,29 @@ class ModelScore:
     p: float | None
 
 
-def compare_forecasts(
-    actual: Floats, forecasts: Mapping[ModelKey, Floats], horizon: int
-) -> list[ModelScore]:
-    """Score each forecast, and test it against the first."""
-    n, every = len(actual), np.stack(list(forecasts.values()))
-    pairs = Pairs(np.tile(actual, len(every)), every.ravel(), np.arange(len(every) + 1) * n)
-    scores, errors = score(pairs, ["theil", "mae", "rmse"]), every - actual
-    entries = []
-    for at, (name, benchmark) in enumerate(forecasts):
-        test = equal_accuracy(errors[at], errors[0], horizon) if at and n >= LEAST_SHARED else None
-        theil, mae, rmse = (float(values[at]) for values in scores.values())
-        statistic, p = (test.statistic, test.p) if test else (None, None)
-        entries.append(ModelScore(name, benchmark, n, theil, mae, rmse, statistic, p))
-    return entries
+FIGURES = ("theil", "mae", "rmse", "statistic", "p")
+
+
+def figures_against(own: Pairs, forecast: Floats | None = None) -> Floats:
+    """The FIGURES of another forecast of each group's actuals; by default, of its own."""
+    other = own if forecast is None else replace(own, forecast=forecast)
+    found = np.full((own.groups, len(FIGURES)), np.nan)
+    found[:, :3] = np.column_stack(list(score(other, FIGURES[:3]).values()))
+    if forecast is not None:
+        errors = forecast - own.actual, own.forecast - own.actual
+        tests = equal_accuracy_of_groups(*errors, own.group, related_periods(own))
+        found[:, 3:] = np.column_stack(tests)
+        found[own.n < LEAST_SHARED, 3:] = np.nan
+    return found
+
+
+def model_score(model: str, benchmark: bool, n: int, figures: Sequence[float]) -> ModelScore:
+    """From a row of FIGURES."""
+    theil, mae, rmse, statistic, p = figures
+    tested = statistic == statistic
+    return ModelScore(
+        model, benchmark, n, theil, mae, rmse, statistic if tested else None, p if tested else None
+    )
 
 
 def better_among(models: Mapping[str, Pairs], noun: str) -> dict[str, str]:
@@ -62,8 +68,10 @@ def better_among(models: Mapping[str, Pairs], noun: str) -> dict[str, str]:
         actual = models[names[0]].actual
         best = min(names, key=lambda name: math.dist(models[name].forecast, actual))
         for name in (name for name in names if name != best):
-            two = {(each, False): models[each].forecast for each in (name, best)}
-            own, rival = compare_forecasts(actual, two, mean_horizon(models[name]))
+            pairs, n = models[name], len(actual)
+            own = model_score(name, False, n, figures_against(pairs)[0].tolist())
+            theirs = figures_against(pairs, models[best].forecast)
+            rival = model_score(best, False, n, theirs[0].tolist())
             if sentence := better_sentence(rival, own, noun):
                 sentences[name] = sentence
     return sentences

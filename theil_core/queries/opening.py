@@ -1,21 +1,32 @@
 """Opening the store for a command, and choosing series in it."""
 
 import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
+from .. import process_pool
+from ..calendars import Calendar
 from ..config import Config
 from ..config.matching import fits
 from ..config.totals import known_levels
 from ..errors import UsageError
 from ..levels import SERIES
 from ..records import Series
+from ..scoring.read_range import ReadRange
+from ..scoring.series_batch import SeriesBatch
 from ..store import Store, schema, upgrade
 from ..text import suggestion
 from .doubts import source_doubts
+from .series_reader import by_calendar
 from .snapshot import Snapshot
+
+T = TypeVar("T")
+
+_PART = 1250
+"""Series in one job of a fork."""
 
 log = logging.getLogger("theil")
 
@@ -52,6 +63,39 @@ def open_snapshot(
     moment = None if as_of is None else parse_time(as_of, config.zone, end=True)
     with open_store(config) as store, store.read() as session:
         yield Snapshot(config, session, datetime.now(UTC), moment, through, with_scales)
+
+
+def for_each_batch(
+    opened: Callable[[], AbstractContextManager[Snapshot]],
+    chosen: Callable[[Snapshot], Mapping[int, Series]],
+    read_range: Callable[[Calendar], ReadRange | None],
+    work: Callable[[SeriesBatch], Iterable[T]],
+) -> list[T]:
+    """The results of some work on each batch of the chosen series.
+
+    Where forks share the work, each has a snapshot of its own. No series is read from two.
+    """
+
+    def done(snapshot: Snapshot, series: Mapping[int, Series]) -> list[T]:
+        found: list[T] = []
+        for calendar, alike in by_calendar(series).items():
+            for batch in snapshot.batches(calendar, alike, read_range(calendar)):
+                found += work(batch)
+        return found
+
+    def alone(series: Mapping[int, Series]) -> list[T]:
+        with opened() as snapshot:
+            return done(snapshot, series)
+
+    with opened() as snapshot:
+        series = chosen(snapshot)
+        if len(series) <= _PART or not process_pool.may_fork():
+            return done(snapshot, series)
+    totals = {key: each for key, each in series.items() if each.is_total}
+    singles = [each for each in series.items() if each[0] not in totals]
+    parts = [totals, *(dict(singles[at : at + _PART]) for at in range(0, len(singles), _PART))]
+    results = process_pool.run_jobs([partial(alone, part) for part in parts if part])
+    return [each for part in results for each in part]
 
 
 def matching_series(

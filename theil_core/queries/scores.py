@@ -1,13 +1,16 @@
-"""The scores and histories of stored series, for `theil scores` and `theil compare`."""
+"""The scores and comparisons of stored series, for `theil scores` and `theil compare`."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from math import isfinite
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from ..analysis.benchmark_models import periods_needed
+from ..analysis.comparison import Comparison, against_the_best
 from ..analysis.diagnosis.diagnose import Diagnosis
 from ..calendars import Calendar
 from ..causes import DATA_FAULTS
@@ -17,30 +20,17 @@ from ..config.matching import fits
 from ..metrics.kernel import score
 from ..metrics.limit import Limit
 from ..metrics.pairs import Integers, Pairs
-from ..records import History, Series
+from ..records import Series
+from ..scoring.batch_comparison import compare_tracks
 from ..scoring.diagnosis_background import background_of, looked_at
 from ..scoring.read_range import ReadRange
 from ..scoring.series_batch import SeriesBatch
 from ..scoring.window_doubts import lacking_earlier, window_doubts
 from ..text import counted
-from .opening import in_order, matching_series, open_snapshot, warn_of_doubts
-from .series_reader import by_calendar
+from .opening import for_each_batch, in_order, matching_series, open_snapshot, warn_of_doubts
 from .snapshot import Snapshot
 
-
-def histories(
-    config: Config,
-    view: "View",
-    *,
-    series: str | None = None,
-    levels: Sequence[str] = (),
-    through: str | None = None,
-    as_of: str | None = None,
-) -> Iterator[History]:
-    """All that is known of each series whose name fits the glob, on the view's basis."""
-    with open_snapshot(view.applied_to(config), through, as_of) as snapshot:
-        found = snapshot.histories(matching_series(snapshot, series, levels), every_horizon=True)
-        yield from (each.on(view.basis) for each in found)
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -73,7 +63,7 @@ class View:
     def window_in(self, calendar: Calendar) -> int | None:
         return None if self.window == "all" else self.window or calendar.window
 
-    def read_range(self, calendar: Calendar) -> ReadRange | None:
+    def read_range(self, calendar: Calendar, *, compared: bool = False) -> ReadRange | None:
         window = self.window_in(calendar)
         if window is None or self.by != "model":
             return None
@@ -81,6 +71,7 @@ class View:
             looked_at(window) + (self.growth or 0),
             frozenset([self.horizon]),
             bases=frozenset([self.basis if self.growth else LEVELS]),
+            compared=(periods_needed(calendar) + (self.growth or 0)) * compared,
         )
 
     def pairs(self, levels: SeriesBatch) -> tuple[Pairs, Integers, Integers]:
@@ -114,16 +105,50 @@ def score_stored(
 
     The notes say why a `metric` that was asked for has no value.
     """
-    rows: list[dict[str, Any]] = []
-    with open_snapshot(view.applied_to(config), through, as_of, with_scales=True) as snapshot:
+
+    def chosen(snapshot: Snapshot) -> dict[int, Series]:
         warn_of_doubts(snapshot)
-        for calendar, alike in by_calendar(matching_series(snapshot, series, levels)).items():
-            batches = snapshot.batches(calendar, alike, view.read_range(calendar))
-            found = [row for batch in batches for row in _scored(batch, view, metric)]
-            if view.by == "model":
-                _name_better_models(snapshot, alike, found, view, view.window_in(calendar))
-            rows += found
+        return matching_series(snapshot, series, levels)
+
+    rows = for_each_batch(
+        partial(open_snapshot, view.applied_to(config), through, as_of, with_scales=True),
+        chosen,
+        partial(view.read_range, compared=True),
+        lambda batch: _scored(batch, view, metric),
+    )
     return in_order(rows, config)
+
+
+def compare_stored(
+    config: Config,
+    view: View,
+    describe: Callable[[Series, str, Comparison], Iterable[T]],
+    *,
+    series: str | None = None,
+    levels: Sequence[str] = (),
+    through: str | None = None,
+    as_of: str | None = None,
+) -> list[T]:
+    """Describe the comparison against each model of the view; by default, each series' best."""
+
+    def compared(batch: SeriesBatch) -> Iterator[T]:
+        tracks = np.flatnonzero([fits(model, view.model) for _, model in batch.names])
+        every: dict[Series, dict[str, Comparison]] = defaultdict(dict)
+        for track, found in zip(tracks, compare_tracks(batch, view.rule, tracks), strict=True):
+            every[batch.names[track][0]][batch.names[track][1]] = found
+        for one, models in every.items():
+            wanted = (
+                against_the_best(models) if view.model is None else dict(sorted(models.items()))
+            )
+            for model, found in wanted.items():
+                yield from describe(one, model, found)
+
+    return for_each_batch(
+        partial(open_snapshot, view.applied_to(config), through, as_of),
+        lambda snapshot: matching_series(snapshot, series, levels),
+        partial(view.read_range, compared=True),
+        compared,
+    )
 
 
 def _scored(levels: SeriesBatch, view: View, metric: str | None) -> Iterator[dict[str, Any]]:
@@ -154,6 +179,7 @@ def _scored(levels: SeriesBatch, view: View, metric: str | None) -> Iterator[dic
     if view.by == "model":
         for group, doubts in window_doubts(levels, tracks, rule, pairs, theil).items():
             scored[group]["notes"][1:1] = [text for _, text in doubts]
+        _name_better_models(levels, rule, tracks, scored)
     lost = lacking_earlier(batch, batch.tracks["series"][tracks], pairs)
     for group in np.flatnonzero(lost * 10 > pairs.n).tolist():
         dropped = counted(int(lost[group]), noun)
@@ -173,23 +199,11 @@ def _scored(levels: SeriesBatch, view: View, metric: str | None) -> Iterator[dic
 
 
 def _name_better_models(
-    snapshot: Snapshot,
-    series: dict[int, Series],
-    rows: list[dict[str, Any]],
-    view: View,
-    window: int | None,
+    levels: SeriesBatch, rule: Rule, tracks: Integers, rows: list[dict[str, Any]]
 ) -> None:
-    from ..analysis.comparison import compare_history
-
-    breaches = (row for row in rows if row["band"] == "breach" and row["cause"] not in DATA_FAULTS)
-    flagged = {(row["level"], row["series"], row["model"]): row for row in breaches}
-    wanted = {key[:2] for key in flagged}
-    some = {key: each for key, each in series.items() if (each.level, each.name) in wanted}
-    for history in snapshot.histories(some, every_horizon=view.horizon is not None):
-        for model in history.forecasts:
-            if row := flagged.get((history.series.level, history.series.name, model)):
-                options: dict[str, Any] = {"horizon": view.horizon, "release": view.basis.release}
-                if better := compare_history(
-                    history.on(view.basis), model, window=window, **options
-                ).better:
-                    row["notes"].insert(1, better)
+    flagged = np.flatnonzero(
+        [x["band"] == "breach" and x["cause"] not in DATA_FAULTS for x in rows]
+    )
+    for at, found in zip(flagged, compare_tracks(levels, rule, tracks[flagged]), strict=True):
+        if found.better:
+            rows[at]["notes"].insert(1, found.better)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..calendars import Calendar
 from ..records import Gap, History, Rows, Series, WindowScore
+from ..records.spans import UNBOUNDED
 from ..scoring.gaps import find_gaps
 from ..scoring.histories import histories
 from ..scoring.read_range import ReadRange
@@ -47,7 +48,8 @@ class Snapshot(SeriesReader):
         """As `read`, for totals too."""
         totals, singles = _apart(series)
         if totals:
-            yield from self.totals.read(calendar, totals, read_range)
+            whole = read_range and (read_range.compared or read_range.depth >= UNBOUNDED)
+            yield from self.totals.read(calendar, totals, None if whole else read_range)
         yield from self.read(calendar, singles, read_range)
 
     def scored(self, series: Mapping[int, Series], now: datetime) -> Iterator[ScoredBatch]:

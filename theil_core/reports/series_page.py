@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from markupsafe import Markup
 
@@ -119,7 +119,7 @@ def _page(
             release=lead.rule.basis.release,
         )
         if not names_better(lead.verdict.deciding.cause, lead.verdict.deciding.limit.metric):
-            comparison = replace(comparison, better=None)
+            comparison = comparison._replace(better=None)
         if lead.verdict.status == "breach":
             found = weigh_evidence(lead.recent, threshold=theil_limit(lead.verdict.headline))
     return SeriesPage(

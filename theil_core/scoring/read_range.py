@@ -34,6 +34,8 @@ class ReadRange:
     """The last periods whose actuals show when they usually arrive."""
     bases: frozenset[Basis] = frozenset([Basis()])
     """Those that will be viewed. The depth must cover the bases of their growth."""
+    compared: int = 0
+    """If models are compared: the periods of actuals that a benchmark needs before its origin."""
 
     def wider(self) -> "ReadRange | None":
         """The next guess; None is everything."""
@@ -47,6 +49,10 @@ class ReadRange:
         last = models["last"].astype(np.int64)
         paired = last > -UNBOUNDED
         low = np.where(paired, last - self.depth + 1, -UNBOUNDED)
+        if self.compared:  # a model that has ended meets the others in its own last periods
+            at, oldest = np.searchsorted(models["series"], models["series"]), low.copy()
+            np.minimum.at(oldest, at[paired], low[paired])
+            low = np.minimum(low, oldest[at])
         high = np.where(paired, newest, models["first"]) + _AHEAD
         cap = np.maximum(models["shortest"], max(each or 1 for each in self.horizons))
         return spans(
@@ -62,9 +68,8 @@ class ReadRange:
         """Back to the actual that was the no-change forecast for the oldest forecast read."""
         low = actuals["last"].astype(np.int64) - max(self.depth, self.habits)
         at = np.searchsorted(actuals["series"], forecasts["series"])
-        np.minimum.at(
-            low, at, (forecasts["period"] - np.maximum(forecasts["horizon"], 1)).astype("i8")
-        )
+        origins = forecasts["period"].astype(np.int64) - np.maximum(forecasts["horizon"], 1)
+        np.minimum.at(low, at, origins - self.compared)
         return spans(actuals["series"], low=low)
 
     def missed(self, batch: SeriesBatch, read: Rows, models: Rows, actuals: Rows) -> Integers:

@@ -1,7 +1,7 @@
 """The recent pairs of many groups as a table, with a row for each group and the newest last."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -39,6 +39,7 @@ class PairGrid:
     known: Flags
     inside: Flags
     """The pairs of the window. The others came before it."""
+    _earlier: dict[int, tuple[Integers, Flags]] = field(default_factory=dict, init=False)
 
     @cached_property
     def error(self) -> Floats:
@@ -104,10 +105,21 @@ class PairGrid:
 
     def earlier(self, values: Floats, periods: int) -> Floats:
         """Each pair's value of so many periods before, or NaN."""
-        keys = self._keys
-        at = np.searchsorted(keys, keys - periods).clip(max=len(keys) - 1)
-        found = (keys[at] == keys - periods) & self.known.ravel()[at] & self.known.ravel()
+        if periods not in self._earlier:
+            self._earlier[periods] = self._cells_before(periods)
+        at, found = self._earlier[periods]
         return np.where(found, values.ravel()[at], np.nan).reshape(values.shape)
+
+    def _cells_before(self, periods: int) -> tuple[Integers, Flags]:
+        keys, known = self._keys, self.known.ravel()
+        at = np.arange(len(keys)) - periods if self._unbroken else keys.searchsorted(keys - periods)
+        at = at.clip(0, len(keys) - 1)
+        return at, (keys[at] == keys - periods) & known[at] & known
+
+    @cached_property
+    def _unbroken(self) -> bool:
+        """Whether no row lacks a period between its first and its last."""
+        return bool(((np.diff(self.period, axis=1) == 1) | ~self.known[:, :-1]).all())
 
     @cached_property
     def _keys(self) -> Integers:

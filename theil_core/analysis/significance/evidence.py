@@ -6,7 +6,7 @@ from ...metrics.bands import BREACH, exceeds
 from ...metrics.pairs import Pairs
 from ...text import percent
 from .hypothesis_tests import SIGNIFICANT, mincer_zarnowitz, no_bias, p_text
-from .interval import LEAST_PAIRS, LEVEL, bootstrap_interval, mean_horizon
+from .interval import LEAST_PAIRS, LEVEL, bootstrap_interval, related_periods
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +27,7 @@ def weigh_evidence(pairs: Pairs, *, threshold: float = BREACH, seed: int = 0) ->
     """The interval and the tests, for one group."""
     if len(pairs.actual) < LEAST_PAIRS:
         return Evidence(sentences=(f"Telling a fault from chance takes {LEAST_PAIRS} pairs.",))
-    errors, horizon = pairs.forecast - pairs.actual, mean_horizon(pairs)
+    errors, horizon = pairs.forecast - pairs.actual, int(related_periods(pairs)[0])
     interval = bootstrap_interval(pairs, seed)
     bias = no_bias(errors, horizon)
     line = mincer_zarnowitz(pairs.actual, pairs.forecast, horizon)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...metrics.pairs import Floats
+from ...metrics.pairs import Floats, Integers
 
 SIGNIFICANT = 0.05
 
@@ -35,28 +35,48 @@ def _scaled(values: Floats) -> Floats:
 
 
 def equal_accuracy(first: Floats, second: Floats, horizon: int = 1) -> Outcome | None:
+    """As `equal_accuracy_of_groups`, for one group. None where that has NaN."""
+    group = np.zeros(len(first), np.int64)
+    (statistic,), (p,) = equal_accuracy_of_groups(first, second, group, np.array([horizon]))
+    return None if math.isnan(statistic) else Outcome(float(statistic), float(p))
+
+
+@np.errstate(all="ignore")
+def equal_accuracy_of_groups(
+    first: Floats, second: Floats, group: Integers, horizon: Integers
+) -> tuple[Floats, Floats]:
     """Diebold–Mariano on two models' errors, with squared loss and Harvey's correction.
 
-    A negative statistic favours the first. None if there are no more errors than the horizon, or
-    if the difference in loss never varies.
+    `group` is each error's, in order, and `horizon` each group's. Gives each statistic and p.
+    A negative statistic favours the first. Both are NaN if there are no more errors than the
+    horizon, or if the difference in loss never varies.
     """
-    n = len(first)
-    if n <= horizon:
-        return None
-    first, second = _scaled(np.array([first, second]))
+    from scipy.special import stdtr
+
+    def total(rows: Floats) -> Floats:
+        return np.bincount(group[: len(rows)], rows, len(horizon)).astype(np.float64)
+
+    def largest(rows: Floats) -> Floats:
+        found = np.zeros(len(horizon))
+        np.maximum.at(found, group, np.abs(rows))
+        return found
+
+    n, unit = np.bincount(group, minlength=len(horizon)), np.maximum(*map(largest, (first, second)))
+    first, second = first / unit[group], second / unit[group]
     loss = (first - second) * (first + second)
-    total = float(loss.sum())
-    centred = loss - total / n
-    if np.abs(centred).max() < 1e-12:
-        return None
-    covariances = {lag: float(centred[lag:] @ centred[:-lag]) for lag in range(1, horizon)}
-    plain = float(centred @ centred)
-    variance = plain + 2 * sum(covariances.values())
-    if variance <= 1e-12 * plain:
-        variance = plain + 2 * sum(each * (1 - lag / horizon) for lag, each in covariances.items())
+    centred = loss - (total(loss) / n)[group]
+    tested = (n > horizon) & (largest(centred) >= 1e-12)
+    plain = total(centred**2)
+    full, tapered = plain.copy(), plain.copy()
+    for lag in range(1, horizon[tested].max(initial=1)):
+        products = np.where(group[lag:] == group[:-lag], centred[lag:] * centred[:-lag], 0)
+        covariance = np.where(lag < horizon, total(products), 0)
+        full += 2 * covariance
+        tapered += 2 * covariance * (1 - lag / horizon)
+    variance = np.where(full <= 1e-12 * plain, tapered, full)
     harvey = (n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n
-    statistic = total * math.sqrt(harvey / variance)
-    return Outcome(statistic, _t_tails(statistic, n - 1))
+    statistic = np.where(tested, total(loss) * np.sqrt(harvey / variance), np.nan)
+    return statistic, 2 * stdtr(n - 1, -np.abs(statistic))
 
 
 # The two tests below take their HAC variance from the slowest few cosine waves in the errors. The

@@ -15,11 +15,12 @@ LEVEL = 0.95
 _RESAMPLES = 999
 
 
-def mean_horizon(pairs: Pairs) -> int:
-    """The horizon that sets how far errors stay related: the mean one, rounded up."""
-    if pairs.horizon is None or not len(pairs.horizon):
-        return 1
-    return max(1, math.ceil(pairs.horizon.mean()))
+def related_periods(pairs: Pairs) -> Integers:
+    """For each group, how far its errors stay related: its mean horizon, rounded up."""
+    if pairs.horizon is None:
+        return np.ones(pairs.groups, np.int64)
+    sums = np.bincount(pairs.group, pairs.horizon, pairs.groups).astype(np.int64)
+    return np.maximum(-(-sums // np.maximum(pairs.n, 1)), 1)
 
 
 def bootstrap_interval(pairs: Pairs, seed: int = 0) -> tuple[float, float] | None:
@@ -38,7 +39,7 @@ def bootstrap_interval(pairs: Pairs, seed: int = 0) -> tuple[float, float] | Non
     if not error:
         return 0.0, 0.0
 
-    length = max(round(n ** (1 / 3)), min(mean_horizon(pairs), n // 4))
+    length = max(round(n ** (1 / 3)), min(int(related_periods(pairs)[0]), n // 4))
     blocks = n // length
     # Each pair's pull on the logarithm of Σe² / ΣR². Unlike the ratio, it exists in any resample.
     pull = ((pairs.forecast - pairs.actual) / error) ** 2 - (pairs.actual / actual) ** 2
