@@ -82,8 +82,9 @@ def review_gaps(
 ) -> Iterator[BeforeAndAfter]:
     """`grace` is that setting, whose change may end an alert though nothing has arrived."""
     present = {(gap.series.id, gap.model): gap for gap in gaps}
-    watched = {(series, each) for series, model, _ in scores for each in (model, None)}
     alerts = {(alert.series.id, alert.model): alert for alert in live if alert.series}
+    ids = {series for series, _ in alerts}
+    watched = {(key, each) for key, model, _ in scores if key in ids for each in (model, None)}
     for place in present.keys() | alerts.keys():
         gap, alert = present.get(place), alerts.get(place)
         if gap and gap.rules and gap.kind in ALERT_KINDS:

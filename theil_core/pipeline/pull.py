@@ -18,6 +18,7 @@ from ..sources.reader import Extract, Reader
 from ..sources.source_types import open_source
 from ..store import RunContext, Session, names, pulls, state
 from ..store.runs import CLOCK_SLACK
+from . import whole_reads
 
 if TYPE_CHECKING:
     from ..ingest.load import LoadResult
@@ -123,7 +124,15 @@ class _Pull:
     def run(self, *, whole: bool) -> PullResult:
         old, now = self.old, self.context.now
         bookmark = old.bookmark if old else Bookmark()
-        extract = self.reader.extract(None if whole or self._whole_is_due() else bookmark, now)
+        whole = whole or self._must_read_whole()
+        if not whole and self._regular_read_is_due(bookmark):
+            whole = not whole_reads.is_unchanged(self.source, self.reader, bookmark, now)
+            if old and not whole:
+                old = replace(old, bookmark=replace(bookmark, checked=to_micros(now)))
+                with self.context.write() as session:
+                    pulls.save_source(session, old)
+                return replace(self, old=old).run(whole=False)
+        extract = self.reader.extract(None if whole else bookmark, now)
         if extract is None:
             if old and old.name != self.source.name:
                 with self.context.write() as session:
@@ -135,18 +144,20 @@ class _Pull:
         assert result
         return result
 
-    def _whole_is_due(self) -> bool:
+    def _regular_read_is_due(self, bookmark: Bookmark) -> bool:
+        last = max(bookmark.whole_read, bookmark.checked)
+        due = whole_reads.is_due(self.source, last, self.context.now)
+        return due and not self.reader.sees_every_change
+
+    def _must_read_whole(self) -> bool:
         source, old, now = self.source, self.old, to_micros(self.context.now)
         if old is None or (old.bookmark.revisit and old.bookmark.revisit <= now):
             return True
-        if old.bookmark.method < READING_METHOD or old.bookmark.whole_read > now + CLOCK_SLACK:
+        last = max(old.bookmark.whole_read, old.bookmark.checked)
+        if old.bookmark.method < READING_METHOD or last > now + CLOCK_SLACK:
             return True
         if self.reader.sees_every_change:
             return False
-        # A weekly read must not slip a day because this run began a moment earlier.
-        age = (now - old.bookmark.whole_read) / 1e6
-        if source.full_every != "never" and age >= 0.99 * source.full_every.total_seconds():
-            return True
         # A role can find a column of its own name that was not there before.
         return old.mapping != mapping_fingerprint(self.context.config, source, self.reader.roles())
 
@@ -156,6 +167,8 @@ class _Pull:
         from ..ingest.spool import Spool
 
         context, source = self.context, self.source
+        before = self.old.bookmark if self.old else Bookmark()
+        row_sum = whole_reads.row_sum_after(source, self.reader, before, extract)
         with Spool(source) as spool, closing(extract.batches):
             progress = Progress(f'Reading {self.kind} "{source.name}"')
             for batch in extract.batches:
@@ -165,15 +178,17 @@ class _Pull:
             elif extract.rewritten and spool.filter.left_out:
                 return None  # a row that was stored may no longer match `where`
             # A whole column is its own evidence; it may have been saved in another format since.
-            known = self.old.bookmark.formats if self.old and not extract.whole else {}
+            known = {} if extract.whole else before.formats
             parsed = ParsedRows(spool, self.kind, source, context.config, known, context.now)
             # Only all the rows show which 02:00 came first.
             if parsed.parser.doubled_hours and not extract.whole:
                 return None
             with context.write() as session:
-                return self._store(session, parsed, extract)
+                return self._store(session, parsed, extract, row_sum)
 
-    def _store(self, session: Session, parsed: "ParsedRows", extract: Extract) -> PullResult | None:
+    def _store(
+        self, session: Session, parsed: "ParsedRows", extract: Extract, row_sum: tuple[int, ...]
+    ) -> PullResult | None:
         from ..ingest.append import Appender
         from ..ingest.load import Loader
         from ..ingest.row_doubts import explained, row_doubts
@@ -205,7 +220,7 @@ class _Pull:
         if loaded.needs_whole_read:
             session.rollback()
             return None
-        bookmark = self._bookmark(before, parsed, extract, loaded)
+        bookmark = replace(self._bookmark(before, parsed, extract, loaded), row_sum=row_sum)
         pulls.save_source(
             session, StoredSource(loaded.source, self.kind, source.name, mapping, bookmark)
         )
@@ -256,6 +271,7 @@ class _Pull:
             newest=parsed.spool.newest if whole else max(parsed.spool.newest, before.newest or 0),
             formats=parsed.parser.formats,
             whole_read=to_micros(self.context.now) if whole else before.whole_read,
+            checked=0 if whole else before.checked,
             rejected=loaded.counts.rejected,
             rows=parsed.spool.rows if whole and not loaded.shrunk else before.rows,
             revisit=parsed.totals.revisit if parsed.totals else None,

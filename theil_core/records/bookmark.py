@@ -51,6 +51,10 @@ class Bookmark:
     has_horizons: bool = True
     period_form: PeriodForm = ""
     """Set where that form has two readings, and no setting says which."""
+    row_sum: tuple[int, ...] = ()
+    """Of a large table: the count and checksum of all the rows that were read."""
+    checked: int = 0
+    """When the table was last found to have that sum still, in microseconds."""
 
 
 @dataclass(frozen=True)

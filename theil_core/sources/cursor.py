@@ -18,7 +18,7 @@ import sqlalchemy as sa
 from ..calendars import from_micros, to_micros
 from ..errors import UsageError
 from ..metrics.pairs import Integers
-from .checksums import checksum
+from .checksums import Checksums
 from .parameters import Binder, Position
 from .reader import UNORDERED
 
@@ -100,6 +100,18 @@ class Cursor:
     def count_up_to(self, position: Position) -> int:
         """The rows stamped up to a position. It falls when one of them is changed or deleted."""
         return int(self._value(sa.func.count(), self.column <= self._bind(position)))
+
+    def row_sum(self, marks: dict[str, Any], since: dict[str, Any], least: int) -> tuple[int, ...]:
+        """Of the rows that some marks cover, and the earlier marks `since` did not."""
+        if not marks or (marks["beyond"], marks["unstamped"]) != ("0", "0"):
+            return ()
+        highest = _as_position(self._maximum)
+        if highest is None or isinstance(marks["position"], str) != isinstance(highest, str):
+            return ()  # the table is empty now, or the column has another type
+        where = self.column <= self._bind(marks["position"])
+        if since:
+            where &= self.column > self._bind(since["position"])
+        return Checksums(self.connection, self.relation, self.columns).row_sum(where, least)
 
     def watch(self, marks: dict[str, Any], lowest: int, highest: int) -> dict[str, Any]:
         position = marks.get("position")
@@ -218,7 +230,7 @@ class Cursor:
         return (low - timedelta(seconds=1)).isoformat(" ", "seconds")
 
     def _checksum(self, where: sa.ColumnElement[bool]) -> str:
-        return checksum(self.connection, self.relation, self.columns, where)
+        return Checksums(self.connection, self.relation, self.columns).text(where)
 
 
 def _moment(text: str) -> datetime | None:

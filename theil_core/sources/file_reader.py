@@ -96,6 +96,9 @@ class FileReader:
     def values_of(self, column: str, most: int) -> list[Any]:
         return list(dict.fromkeys(self._table(self._paths[0])[0].column(column).tolist()))[:most]
 
+    def row_sum(self, marks: dict[str, Any], since: dict[str, Any], least: int) -> tuple[int, ...]:
+        return ()
+
     def watch(self, marks: dict[str, Any], lowest: int, highest: int) -> dict[str, Any]:
         return marks  # any change to a file has it read whole
 

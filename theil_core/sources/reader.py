@@ -69,3 +69,9 @@ class Reader(Protocol):
 
     def watch(self, marks: dict[str, Any], lowest: int, highest: int) -> dict[str, Any]:
         """The marks, amended so that a change to rejected rows in that range is noticed."""
+
+    def row_sum(self, marks: dict[str, Any], since: dict[str, Any], least: int) -> tuple[int, ...]:
+        """The count and checksum of the rows that the marks cover, beyond the earlier ones `since`.
+
+        Those of two pulls add up. It is empty with under `least` rows, or if there can be none.
+        """

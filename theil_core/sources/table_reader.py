@@ -97,6 +97,10 @@ class TableReader:
         with self._explained():
             return self._cursor.watch(marks, lowest, highest) if self._cursor else marks
 
+    def row_sum(self, marks: dict[str, Any], since: dict[str, Any], least: int) -> tuple[int, ...]:
+        with self._explained():
+            return self._cursor.row_sum(marks, since, least) if self._cursor else ()
+
     def _explained(self) -> Any:
         return read_only.source_errors(self._connection.engine)
 
