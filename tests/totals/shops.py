@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import sqlalchemy as sa
 
 from tests.support.project import Project, month
 
@@ -15,6 +16,8 @@ class Shops(Project):
 
     def __init__(self, folder, store=None):
         super().__init__(folder, store)
+        # Tests add rows a few at a time, and would spend their time waiting for the disk.
+        sa.event.listen(self.engine, "connect", lambda db, _: db.execute("pragma synchronous=off"))
         keys = "store text, item text, period text, value float, updated_at timestamp"
         self.sql(f"create table sales ({keys}, category text, price text)")
         self.sql(f"create table plans ({keys}, model text, horizon integer)")
@@ -73,10 +76,9 @@ def plain_sums(sales, plans, *, horizon=None, weighted=False):
     pairs = pairs.assign(error=np.abs(pairs.forecast - pairs.actual), parts=1)
     found = {}
     for level, columns in LEVELS.items():
-        sums = pairs.groupby([*columns, "model", "period"])[
-            ["actual", "forecast", "error", "parts"]
-        ]
-        for (*values, model, period), row in sums.sum().iterrows():
+        groups = pairs.groupby([*columns, "model", "period"])
+        sums = groups[["actual", "forecast", "error", "parts"]].sum()
+        for (*values, model, period), *row in sums.itertuples(name=None):
             name = "/".join(f"{c}={v}" for c, v in zip(columns, values, strict=True)) or "total"
             found[level, name, model, period] = tuple(row)
     return found

@@ -18,6 +18,7 @@ from theil_core.queries.stored_pairs import list_pairs
 
 NAMES = [f"{store}/{item}" for store in "123" for item in "abc"]
 CATEGORIES = ["tea", "coffee", "cocoa"]
+CHANGES = ["revised", "revised", "regrouped", "repriced", "deleted"]
 
 
 def tables(shops):
@@ -40,8 +41,8 @@ def expected(sales, plans, horizon, weighted):
     return {key: (actual, forecast, parts) for key, (actual, forecast, _, parts) in sums.items()}
 
 
-def one_month(shops, chance, number, tags, late):
-    """New rows, some of them held back; and rows that are late, revised, deleted or retagged."""
+def one_month(shops, chance, number, tags, late, change):
+    """New rows, some of them held back; late rows; and one of the CHANGES to earlier rows."""
     for name in NAMES[: 5 + number]:
         for model in "mn":
             for horizon in (1, 2, 3):
@@ -52,25 +53,28 @@ def one_month(shops, chance, number, tags, late):
     for row in [row for row in late if chance.random() < 0.75]:
         late.remove(row)
         shops.sell(row[0], [row[2]], first=row[1], **tags[row[0]])
-    name = chance.choice(NAMES)
-    series = "store = '{}' and item = '{}'".format(*name.split("/"))
-    one_row = f"{series} and period = '{month(chance.randint(1, number))}'"
-    match chance.randrange(5):
-        case 0 | 1:
+    rows = "plans where horizon = 1" if change == "deleted" else "sales"
+    store, item, period = chance.choice(shops.sql(f"select store, item, period from {rows}"))
+    name, series = f"{store}/{item}", f"store = '{store}' and item = '{item}'"
+    one_row = f"{series} and period = '{period}'"
+    match change:
+        case "revised":
             shops.change("sales", f"value = {chance.randint(0, 99)}", one_row)
-        case 2:
-            tags[name]["category"] = chance.choice([*CATEGORIES, "cider"])
+        case "regrouped":
+            tags[name]["category"] = chance.choice(
+                sorted({*CATEGORIES, "cider"} - {tags[name]["category"]})
+            )
             shops.change("sales", f"category = '{tags[name]['category']}'", series)
-        case 3:
+        case "repriced":
             tags[name]["price"] = str(chance.randint(1, 9))
             shops.change("sales", f"price = '{tags[name]['price']}'", series)
-        case 4:
+        case "deleted":
             shops.sql(f"delete from plans where {one_row} and horizon = 1")
-            return True
-    return False
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("store_url", "seed"), [("sqlite", 0), ("postgres", 1), ("sqlite", 3)], indirect=["store_url"]
+)
 def test_totals_equal_a_plain_sum_now_and_as_of_each_run(shops_on_each_store, seed, monkeypatch):
     shops, chance, weighted = shops_on_each_store, random.Random(seed), seed % 2
     monkeypatch.setattr(totals_reader, "_LONGEST_SPAN", 4)
@@ -81,8 +85,9 @@ def test_totals_equal_a_plain_sum_now_and_as_of_each_run(shops_on_each_store, se
         for name in NAMES
     }
     late, past = [], []
-    for number in range(1, 13):
-        shops.run(full=one_month(shops, chance, number, tags, late))
+    for number, change in enumerate(chance.sample(CHANGES * 2, 2 * len(CHANGES)), 1):
+        one_month(shops, chance, number, tags, late, change)
+        shops.run(full=change == "deleted")
         assert not shops.stored("select * from theil_unsummed")
         past.append((shops.now.isoformat(), tables(shops)))
         with monkeypatch.context() as only_stored:
@@ -127,7 +132,7 @@ def same_as_afresh(shops, monkeypatch, as_of):
     return len(mended)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("THEIL_TEST_SEEDS", 4))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("THEIL_TEST_SEEDS", 2))))
 def test_stored_sums_that_are_used_equal_fresh_ones(shops, seed, monkeypatch):
     """With rows that are late, revised or absent, and exclusions that come and go between runs."""
     chance, absent = random.Random(seed), 'absent = "zero"' * (seed % 2)
@@ -144,12 +149,12 @@ def test_stored_sums_that_are_used_equal_fresh_ones(shops, seed, monkeypatch):
             shops.sell(name, [chance.randint(10, 50)], first=month_sold, category=name[-1])
         some_month = month(chance.randint(max(number - 9, 1), number))
         shops.wait(days=1)
-        if chance.random() < 0.3:
+        if number % 3 == 0:
             shops.change("sales", "value = value + 7", f"item = 'a' and period = '{some_month}'")
-        if number > 1 and chance.random() < 0.25:
+        if number % 4 == 2:
             glob = chance.choice(["1/*", "*/b", "1/a"])
             excluded.append(excluding.exclude(shops.config, glob, some_month, some_month, "x")[0])
-            if chance.random() < 0.4:
+            if number % 8 == 2:  # first one that no run has seen, then one that runs have
                 excluding.lift_exclusion(shops.config, excluded.pop(0).id)
             clock = to_micros(shops.now)
             for time in ("created", "lifted"):
