@@ -113,6 +113,19 @@ def test_a_value_is_set_against_its_threshold(config, fields, words):
     assert words in mail(config, entry(**fields)).text
 
 
+def test_a_heading_counts_worsened_alerts_apart_as_the_headline_does(tmp_path):
+    config = configured(tmp_path, '[[notify]]\nname = "desk"\nurl = "json://127.0.0.1/hook"')
+    news = [entry(), entry("south/tea", id=8), entry(change="worse", model="gbm")]
+    message = mail(config, *news)
+    assert message["Subject"].startswith("[Theil] 2 new breaches, 1 got worse")
+    assert "NEW BREACHES (2; also 1 got worse)" in message.text
+    chat = compose(config, digest(*news, recipient="notify:desk")).body.decode()
+    for body in (message.html, chat):
+        assert "New breaches (2; also 1 got worse)" in body
+    assert "WORSE THAN BEFORE (1; also 1 new breach)" in mail(config, *news[::-1]).text
+    assert "NEW BREACHES (2)" in mail(config, *news[:2]).text
+
+
 def test_an_outage_of_the_store_names_no_run_and_no_alert(config):
     outage = replace(digest(entry(kind="run_failed", id=0, detail="No store.")), run=0)
     body = compose(config, outage).body

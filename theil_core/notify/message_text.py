@@ -25,6 +25,9 @@ class MessageSection:
     heading: str
     tone: Tone
     count: int
+    """All its alerts, including those of other topics that share an entry with its own."""
+    count_text: str
+    """For the heading: "42", or "42; also 5 got worse". Empty for a single alert."""
     items: tuple[MessageItem, ...]
 
     @property
@@ -74,17 +77,25 @@ def message_text(
     first, card = events[:shown], digest.scorecard
     items = [item_of(event, digest.time.tzinfo, digest.series, charts) for event in first]
     items = _without_repeats(items)
-    counts: Counter[Topic] = Counter()
+    by_section: dict[Topic, Counter[Topic]] = {}
     for event in events:
-        counts[topic_of(event.lead)] += len(event.entries)
+        by_section.setdefault(topic_of(event.lead), Counter()).update(map(topic_of, event.entries))
     sections = []
-    for topic, count in counts.items():
-        heading = "New breach" if (topic, count) == (SCORE.opened, 1) else topic.heading
+    for topic, counts in by_section.items():
+        heading = "New breach" if (topic, counts[topic]) == (SCORE.opened, 1) else topic.heading
         heading = heading.removeprefix("Reminder: ").capitalize() if card else heading
         mine = (
             item for item, event in zip(items, first, strict=True) if topic_of(event.lead) is topic
         )
-        sections.append(MessageSection(heading, topic.tone, count, tuple(mine)))
+        sections.append(
+            MessageSection(
+                heading=heading,
+                tone=topic.tone,
+                count=counts.total(),
+                count_text=_count_text(topic, counts),
+                items=tuple(mine),
+            )
+        )
     headline = card.headline if card else _headline(digest, events)
     alerts = [entry.alert for event in first for entry in event.series[0]]
     metrics = dict.fromkeys(alert.metric for alert in alerts if alert.metric)
@@ -111,6 +122,19 @@ def message_text(
     )
 
 
+def _count_text(own: Topic, counts: Counter[Topic]) -> str:
+    """Other topics are counted apart, so that the numbers agree with the headline's."""
+    others = [_counted_topic(topic, count) for topic, count in counts.items() if topic != own]
+    if others:
+        return f"{counts[own]:,}; also {', '.join(others)}"
+    return f"{counts[own]:,}" if counts[own] > 1 else ""
+
+
+def _counted_topic(topic: Topic, count: int) -> str:
+    """Such as "42 new breaches"."""
+    return topic.counted.split("|")[0 if count == 1 else -1].format(f"{count:,}")
+
+
 def _without_repeats(items: Sequence[MessageItem]) -> list[MessageItem]:
     """A warning that many entries have is given in the first alone."""
     counts = Counter(warning for item in items for warning in item.warnings)
@@ -132,10 +156,7 @@ def _headline(digest: Digest, events: Sequence[Event]) -> str:
     if len(events) == 1 and not events[0].is_folded:
         return _only_news(events[0])
     counts = Counter(map(topic_of, digest.entries))
-    parts = [
-        topic.counted.split("|")[0 if count == 1 else -1].format(f"{count:,}")
-        for topic, count in counts.items()
-    ]
+    parts = [_counted_topic(topic, count) for topic, count in counts.items()]
     if len(parts) > 4:
         parts[3:] = [counted(sum(list(counts.values())[3:]), "other change")]
     text = ", ".join(parts)
