@@ -139,7 +139,7 @@ def connect(engine: sa.Engine) -> sa.Connection:
 
 def _refused_option(url: sa.URL, error: Exception) -> UsageError:
     """The error for a URL with options that its driver does not accept."""
-    said = redact(str(error), secrets_in(url.render_as_string(hide_password=False)))
+    said = _redacted(str(error), url)
     return UsageError(f"the driver refuses the URL's options ({said}). Correct what follows its ?.")
 
 
@@ -154,10 +154,9 @@ def clear_errors(engine: sa.Engine, refusal: type[TheilError], cure: str) -> Ite
         if not isinstance(error, drivers) and not _is_googles(error):
             raise
         cause = getattr(error, "orig", None) or error
-        secrets = secrets_in(engine.url.render_as_string(hide_password=False))
         # Snowflake gives its reason in the second line.
         first = re.sub(r":\s*\n", ": ", str(cause).strip(), count=1).partition("\n")[0]
-        said = redact(first, secrets).rstrip(".")
+        said = _redacted(first, engine.url).rstrip(".")
         code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None) or ""
         if known := _CURES.get("_".join(code.split("_")[:2])):
             kind = UnavailableError if _is_passing(cause) else refusal
@@ -168,6 +167,10 @@ def clear_errors(engine: sa.Engine, refusal: type[TheilError], cure: str) -> Ite
                 "database is up, and its address, credentials and time-out."
             ) from None
         raise refusal(f"{without_credentials(engine.url)} says: {said}. {cure}") from None
+
+
+def _redacted(text: str, url: sa.URL) -> str:
+    return redact(text, secrets_in(url.render_as_string(hide_password=False)))
 
 
 def _is_googles(error: object) -> bool:

@@ -22,6 +22,11 @@ def series_of_key(keys: Integers) -> Integers:
     return (keys + 2**31) >> 32
 
 
+def period_of_key(keys: Integers) -> Integers:
+    """The period of each `series_period_key`."""
+    return keys - (series_of_key(keys) << 32)
+
+
 @dataclass(frozen=True)
 class Lookup:
     """Values by key. A key is a period, or a `series_period_key`; they are sorted and distinct."""

@@ -10,6 +10,7 @@ from email.message import EmailMessage
 
 from ..records.alert import Digest, DigestEntry
 from ..text import spreadsheet_text
+from .mime import base64_size
 
 NAME = "alerts.csv"
 _COLUMNS = (
@@ -27,8 +28,8 @@ class Attachment:
 
     @property
     def size(self) -> int:
-        """As sent: base64 makes a line of 78 bytes from 57, and the part has headers."""
-        return len(self.data) * 78 // 57 + 600
+        """The bytes that it adds to an e-mail, with its headers."""
+        return base64_size(self.data) + 600
 
     def add_to(self, mime: EmailMessage) -> None:
         if self.name == NAME:

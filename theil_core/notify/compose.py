@@ -18,7 +18,7 @@ from .delivery import Delivery
 from .entry_text import content_id, is_told_whole, shaded
 from .events import Event, events_of
 from .message_text import MessageText, message_text
-from .mime import email_message, message_id
+from .mime import base64_size, email_message, message_id
 
 MESSAGE_BYTES = 80_000
 """As sent. Gmail clips a body at about 100 kB."""
@@ -51,7 +51,7 @@ def compose(config: Config, digest: Digest) -> Message:
     mime = bodies(shown)
     whole = shown == len(events) and all(map(is_told_whole, events))
     if not digest.scorecard and (not whole or _size(mime) >= MESSAGE_BYTES):
-        least = LEAST_BODY_BYTES + sum(len(data) * 78 // 57 for data in images.values())
+        least = LEAST_BODY_BYTES + sum(map(base64_size, images.values()))
         attached = full_list(digest, MESSAGE_BYTES - _size(mime), MESSAGE_BYTES - least)
         room = MESSAGE_BYTES - attached.size
         if attached.left_out:

@@ -97,7 +97,7 @@ def item_of(
         lead = "The worst is" if figure and topic.tone == "bad" else "One is"
         example = f"{lead} {name}. {detail}" if detail and entry.change != "resolved" else ""
         rest, of_all = len(event.series) - EXAMPLES, f" · of {project_series:,} series scored"
-        noun = "total" if alert.series and alert.series.is_total else "series"
+        noun = event.noun
         project_series *= noun == "series"
         return MessageItem(
             id=alert.id,

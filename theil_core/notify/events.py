@@ -71,6 +71,12 @@ class Event:
     def is_folded(self) -> bool:
         return len(self.series) > 1
 
+    @property
+    def noun(self) -> str:
+        """What its members are called: "series" or "total"."""
+        series = self.lead.alert.series
+        return "total" if series and series.is_total else "series"
+
     def in_common(self) -> list[tuple[str, str, int]]:
         """The tags and parts of names that all or nearly all of its series share.
 

@@ -1,6 +1,11 @@
 """How a delivery fails."""
 
+from collections.abc import Iterable
+
+from ..config import Config
+from ..config.secrets import redact
 from ..errors import TheilError
+from ..text import one_line
 
 
 class DeliveryError(TheilError):
@@ -13,3 +18,8 @@ class DeliveryError(TheilError):
 
 class PassingError(DeliveryError):
     """A fault that may be gone in a second."""
+
+
+def quoted_reply(text: str, config: Config, secrets: Iterable[str]) -> str:
+    """A server's reply as one short line, without the configuration's secrets or these others."""
+    return one_line(" ".join(redact(config.redact(text), secrets).split()))[:300]

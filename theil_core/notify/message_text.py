@@ -170,10 +170,7 @@ def _worst(events: Sequence[Event]) -> str:
         return ""
     widest, alone = breaches[0], len(events) == 1 and not events[0].is_folded
     if widest.lead.alert.cause in DATA_FAULTS and (alone or widest.is_folded):
-        noun = (
-            "total" if widest.lead.alert.series and widest.lead.alert.series.is_total else "series"
-        )
-        count = f"{counted(len(widest.series), noun)}: " * widest.is_folded
+        count = f"{counted(len(widest.series), widest.noun)}: " * widest.is_folded
         return f" ({count}{cause_of(widest.lead)})"
     leads = (each.lead for each in breaches)
     alert = max(leads, key=lambda each: (each.impact, each.alert.severity)).alert

@@ -66,6 +66,11 @@ def with_sender(config: Config, body: bytes) -> bytes:
     return re.sub(rb"\AFrom:.*\n([ \t].*\n)*", lambda _: line, body)
 
 
+def base64_size(data: bytes) -> int:
+    """The bytes that data takes in an e-mail: base64 makes a line of 78 from every 57."""
+    return len(data) * 78 // 57
+
+
 def transfer_encoding(text: str) -> str:
     """The shorter one: quoted-printable triples each byte beyond ASCII, base64 adds a third."""
     data = text.encode()

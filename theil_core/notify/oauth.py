@@ -10,9 +10,7 @@ from urllib.parse import urlsplit
 
 from ..atomic_write import write_atomically
 from ..config import Config
-from ..config.secrets import redact
-from ..text import one_line
-from .failures import DeliveryError, PassingError
+from .failures import DeliveryError, PassingError, quoted_reply
 from .tls import tls_context
 
 if TYPE_CHECKING:
@@ -112,7 +110,7 @@ class Tokens:
         raise DeliveryError(f"{service} gave no token ({reason}). {cure}")
 
     def _shown(self, text: str) -> str:
-        return one_line(" ".join(redact(self._config.redact(text), self.secrets).split()))[:300]
+        return quoted_reply(text, self._config, self.secrets)
 
 
 class _RenewedToken:

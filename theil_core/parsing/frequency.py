@@ -10,6 +10,7 @@ import numpy as np
 
 from ..calendars import FREQUENCIES, Calendar, from_micros
 from ..calendars.fiscal_year import FiscalYear
+from ..calendars.micros import HOUR_MICROS
 from ..errors import UsageError
 from ..metrics.pairs import Integers
 from .calendar_hints import fit_week_patterns
@@ -17,7 +18,6 @@ from .dates.date_column import read_periods, read_times
 from .vocabulary import name_match
 
 _MOST_CELLS = 1000
-_HOUR = 3_600_000_000
 _ANY_HOURS = Calendar("daily", timestamps="end")
 """For trial readings, in which an hour 24 must be no error."""
 
@@ -102,7 +102,9 @@ def _in_order(
     for name in (name for name in reversed(FREQUENCIES) if name != "business"):
         moments = np.array(own.get(name, plain))
         if len(moments) >= max(most * 0.9, 2) and _are_apart(moments, name):
-            days = Counter(from_micros(int(time) + 12 * _HOUR - 1).weekday() for time in moments)
+            days = Counter(
+                from_micros(int(time) + 12 * HOUR_MICROS - 1).weekday() for time in moments
+            )
             return InferredFrequency(name, days.most_common(1)[0][0])
     if most > 1:
         return InferredFrequency("15min", finer=True)
@@ -110,9 +112,9 @@ def _in_order(
 
 
 def _are_apart(moments: Integers, frequency: str) -> bool:
-    gaps, kind = np.diff(moments) / _HOUR, FREQUENCIES[frequency]
+    gaps, kind = np.diff(moments) / HOUR_MICROS, FREQUENCIES[frequency]
     if kind.per_year:
-        days = (moments + 12 * _HOUR).astype("M8[us]").astype("M8[D]")
+        days = (moments + 12 * HOUR_MICROS).astype("M8[us]").astype("M8[D]")
         at_month_edges = ((days - 1).astype("M8[M]") < (days + 1).astype("M8[M]")).all()
         if at_month_edges and gaps.min() > 24:
             return bool(gaps.min() >= kind.hours[0])  # these are labels, and none is a stray

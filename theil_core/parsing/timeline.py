@@ -16,6 +16,7 @@ import pandas as pd
 
 from ..calendars import Calendar, from_micros
 from ..calendars.frequencies import checked_frequency
+from ..calendars.micros import DAY_MICROS
 from ..errors import UsageError
 from ..metrics.pairs import Integers
 from ..records.spans import period_ends
@@ -172,7 +173,7 @@ class _Dates:
         # A step of ten days, four months or five minutes is counted on a finer calendar.
         if calendar.seconds:
             times = _counted_back(dates.read(calendar, "time"))
-            finer = Timeline(times, lambda at: as_written(from_micros(at)), season=86_400_000_000)
+            finer = Timeline(times, lambda at: as_written(from_micros(at)), season=DAY_MICROS)
         else:
             monthly = calendar.kind.per_year in (1, 4)
             finer = dates.on(Calendar("monthly" if monthly else "daily", self.zone))

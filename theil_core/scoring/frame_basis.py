@@ -6,7 +6,7 @@ import numpy as np
 
 from ..config import Basis
 from ..errors import UsageError
-from ..metrics.pairing import Lookup, series_of_key
+from ..metrics.pairing import Lookup, period_of_key
 from ..metrics.pairs import Floats, Integers
 from ..records.version_rows import UNSTAMPED, VERSION
 from .frame_times import RowTimes
@@ -60,7 +60,7 @@ class FrameBasis:
         assert self.basis.growth
         issued, rows = self.times.issued, np.zeros(len(tracks), VERSION)
         rows["series"], rows["horizon"], rows["value"] = tracks, horizon, scored
-        rows["period"] = self.keys - (series_of_key(self.keys) << 32)
+        rows["period"] = period_of_key(self.keys)
         rows["stamp"] = 0 if issued is None else issued
         issues = rows.copy()
         issues["value"] = every
@@ -80,4 +80,4 @@ class FrameBasis:
 
     def _ends(self, keys: Integers) -> Integers:
         assert self.times.line.ends
-        return self.times.line.ends(keys - (series_of_key(keys) << 32))
+        return self.times.line.ends(period_of_key(keys))

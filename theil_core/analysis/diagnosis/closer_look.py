@@ -129,7 +129,7 @@ def findings(
         "fine_theil": grid.theil(fine).tolist(),
         "earlier": count(earlier).tolist(),
         "earlier_theil": grid.theil(earlier).tolist(),
-        "earlier_bias": (total(grid.error, earlier) / total(np.abs(grid.actual), earlier)).tolist(),
+        "earlier_bias": grid.bias(earlier).tolist(),
         "rest_theil": grid.theil(grid.inside & ~run.cells).tolist(),
     }
     found = map(Finding._make, zip(*(columns[name] for name in Finding._fields), strict=True))
@@ -156,7 +156,7 @@ def _fine_again(grid: PairGrid, run: Stretch, threshold: float) -> Flags:
         ~grid.inside | (run.cells & (run.end < grid.last)[:, None])
     )
     start = grid.last + 1 - bad[:, ::-1].argmax(axis=1)
-    cells = grid.stretch(np.where(bad.any(axis=1), start, grid.last + 1), run.end * 0 + grid.last)
+    cells = grid.since(np.where(bad.any(axis=1), start, grid.last + 1))
     theil, whole = grid.theil(cells.cells), grid.theil(grid.inside)
     many = (cells.length >= np.maximum(count(grid.inside) / 4, 3)) & (theil < 0.5 * whole)
     holds = (theil <= threshold) & (whole > threshold) & (many | (cells.start == run.end + 1))

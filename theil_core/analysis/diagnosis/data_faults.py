@@ -87,7 +87,7 @@ def sign(grid: PairGrid) -> Match:
         opposite | (size < 0.4 * mean(size, grid.known)[:, None]), grid.telling(opposite)
     )
     marked = run.cells & opposite
-    run = grid.stretch(marked.argmax(axis=1), grid.last - marked[:, ::-1].argmax(axis=1))
+    run = grid.spanning(marked)
     rest = total((grid.forecast + grid.actual) ** 2, run.cells)
     fits = rest < 0.4**2 * total(size**2 / 4, run.cells)
     holds = fits & marked.any(axis=1)
@@ -126,7 +126,7 @@ def frozen(grid: PairGrid, values: Floats) -> Match:
 def incomplete(grid: PairGrid) -> Match:
     """The newest actual alone is far short. The size is its share of the forecast."""
     newest = grid.known & (grid.period == grid.period[:, -1:])
-    run = grid.stretch(newest.argmax(axis=1), np.full(len(newest), grid.last))
+    run = grid.since(newest.argmax(axis=1))
     part = total(grid.actual, newest) / total(grid.forecast, newest)
     before = 1 - grid.at(grid.actual / grid.forecast, run.start - 1)
     holds = (part > 0) & (part < 0.7) & (before < (1 - part) / 2)

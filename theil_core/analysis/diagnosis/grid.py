@@ -70,6 +70,14 @@ class PairGrid:
         cells = (self.columns >= start[:, None]) & (self.columns <= end[:, None]) & self.known
         return Stretch(start, end, cells)
 
+    def since(self, start: Integers) -> Stretch:
+        """From a column of each row to the newest."""
+        return self.stretch(start, np.full(len(start), self.last))
+
+    def spanning(self, marks: Flags) -> Stretch:
+        """From each row's first marked pair to its last. A row with no mark is taken whole."""
+        return self.stretch(marks.argmax(axis=1), self.last - marks[:, ::-1].argmax(axis=1))
+
     def before(self, stretch: Stretch) -> Flags:
         return self.known & (self.columns < stretch.start[:, None])
 
@@ -80,6 +88,10 @@ class PairGrid:
     def theil(self, cells: Flags) -> Floats:
         error = total(self.squares, cells)
         return np.where(error > 0, np.sqrt(error / total(self.actual**2, cells)), 0.0)
+
+    def bias(self, cells: Flags) -> Floats:
+        """The mean error of some pairs, as a share of their actuals."""
+        return total(self.error, cells) / total(np.abs(self.actual), cells)
 
     def noise(self, cells: Flags) -> Floats:
         """The error as a share of the smaller side. NaN with under three pairs."""

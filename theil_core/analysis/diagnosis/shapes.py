@@ -39,11 +39,8 @@ class ErrorShapes:
     def grown_bias(self) -> Match:
         """A bias that has about doubled. The size is the new one, as a share of the actual."""
         grid, start = self._grid, self._steps.argmin(axis=1)
-        run = grid.stretch(start, np.full(len(start), grid.last))
-        now, before = (
-            total(grid.error, cells) / total(np.abs(grid.actual), cells)
-            for cells in (run.cells, grid.before(run))
-        )
+        run = grid.since(start)
+        now, before = grid.bias(run.cells), grid.bias(grid.before(run))
         evidence = (count(grid.known) - 2) * np.log(
             self._flat / np.maximum(self._step, 1e-12 * self._flat)
         )
@@ -77,12 +74,12 @@ class ErrorShapes:
     def drift(self) -> Match:
         """The size is the error at its end, as a share of the actual."""
         grid, (left, start, slope) = self._grid, self._ramp
-        run = grid.stretch(start, np.full(len(start), grid.last))
+        run = grid.since(start)
         n, floor = count(grid.known), 1e-12 * total(grid.squares, grid.known)
         holds = n * np.log(np.maximum(self._step, floor) / np.maximum(left, floor)) > _DRIFT_HURDLE
         holds &= (n - 2) * np.log(self._flat / np.maximum(left, floor)) > 12
         newest = run.cells & (grid.columns > grid.last - np.maximum(run.length // 6, 1)[:, None])
-        size = total(grid.error, newest) / total(np.abs(grid.actual), newest)
+        size = grid.bias(newest)
         # It must lead away from the actual, and be most of why the window is as bad as it is.
         holds &= (size * slope > 0) & (np.abs(size) > grid.theil(grid.inside))
         holds &= self._flat - left > 0.12 * total(grid.squares, grid.inside)
@@ -117,12 +114,12 @@ class ErrorShapes:
         """Wild pairs in a row, all on one side, with sound ones before and after."""
         grid, (span, unbroken) = self._grid, self._spell
         holds = unbroken & (span.length > 3) & (span.end < grid.last)
-        size = total(grid.error, span.cells) / total(np.abs(grid.actual), span.cells)
+        size = grid.bias(span.cells)
         return Match(holds & grid.at(grid.inside, span.start - 1) & np.isfinite(size), span, size)
 
     @cached_property
     def _spell(self) -> tuple[Stretch, Flags]:
         grid, wild = self._grid, self.wild
-        span = grid.stretch(wild.argmax(axis=1), grid.last - wild[:, ::-1].argmax(axis=1))
+        span = grid.spanning(wild)
         one_side = np.abs(total(np.sign(grid.error), wild)) == count(wild)
         return span, one_side & (count(wild) > 0.75 * span.length)

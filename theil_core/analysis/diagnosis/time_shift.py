@@ -29,7 +29,7 @@ def shifted(grid: PairGrid, kind: Frequency | None, otherwise: Floats) -> Match:
         paired = ~np.isnan(squares)
         gains = onwards(np.where(paired, grid.squares - squares, 0))
         onset = np.where(grid.known, gains, -np.inf).argmax(axis=1)
-        run = grid.stretch(onset, np.full(rows, grid.last))
+        run = grid.since(onset)
         tried = run.cells & paired
         left, before = mean(squares, tried), mean(grid.squares, tried)
         # A pair with no partner is taken to gain as the others do, and no more.
@@ -50,7 +50,7 @@ def shifted(grid: PairGrid, kind: Frequency | None, otherwise: Floats) -> Match:
         best, size = np.where(better, evidence, best), np.where(better, lag, size)
         start = np.where(better, onset, start)
     start = np.where(start - grid.first <= np.abs(size), grid.first, start)
-    run = grid.stretch(start, np.full(rows, grid.last))
+    run = grid.since(start)
     # An actual that has just leapt leaves the forecast fitting the actuals before it.
     side, brief = side_by_past(grid, run.cells, season), run.length <= np.abs(size) + 1
     # Noise as large as the series' moves can mimic a shift.
@@ -78,7 +78,7 @@ def reissued(grid: PairGrid) -> Match:
     repeats = {lag: grid.forecast == grid.earlier(grid.forecast, lag) for lag in (1, 2, 3)}
     every = sum(map(count, repeats.values()))
     for lag, same in repeats.items():
-        run = grid.stretch(same.argmax(axis=1), np.full(rows, grid.last))
+        run = grid.since(same.argmax(axis=1))
         once = (count(same) == every) & (grid.run(same, run.start).length == every)
         once &= (every == np.minimum(lag, run.length)) & (count(grid.before(run)) >= 6)
         left = (grid.forecast - grid.earlier(grid.actual, lag)) ** 2
@@ -86,7 +86,7 @@ def reissued(grid: PairGrid) -> Match:
         once &= (every > 0) & (grid.share(run.cells) >= 0.5)
         holds, size = holds | once, np.where(once, lag, size)
         start = np.where(once, run.start, start)
-    return Match(holds, grid.stretch(start, np.full(rows, grid.last)), size)
+    return Match(holds, grid.since(start), size)
 
 
 def _smooths(grid: PairGrid) -> Flags:

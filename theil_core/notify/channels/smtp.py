@@ -8,12 +8,11 @@ import sys
 from contextlib import suppress
 
 from ...config import Config
-from ...config.secrets import redact
 from ...records import Message
 from ...retries import with_retries
 from ...text import one_line
 from ..addresses import mailbox, sender
-from ..failures import DeliveryError, PassingError
+from ..failures import DeliveryError, PassingError, quoted_reply
 from ..mime import with_sender
 from ..oauth import Tokens
 from ..tls import tls_context
@@ -206,8 +205,7 @@ class Smtp(Channel):
 
     def _answer(self, code: int, reply: bytes | str) -> str:
         words = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
-        text = redact(self._config.redact(f"{code} {words}"), self._as_sent())
-        return one_line(" ".join(text.split()))[:300]
+        return quoted_reply(f"{code} {words}", self._config, self._as_sent())
 
     def _as_sent(self) -> list[str]:
         """The secrets as the server got them. Some servers quote a line that they refuse."""

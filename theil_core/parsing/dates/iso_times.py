@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...calendars.calendar import FIRST_YEAR, LAST_YEAR, Calendar
-from ...calendars.micros import EPOCH, from_micros
+from ...calendars.micros import DAY_MICROS, EPOCH, from_micros
 from ..cells import Cells
 
 _LONG = 500
@@ -17,7 +17,6 @@ _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?(?:Z|[-+]
 _NAIVE_EPOCH = EPOCH.replace(tzinfo=None)
 _MICROSECOND = timedelta(microseconds=1)
 _QUARTER_HOUR = 900_000_000
-_DAY = 96 * _QUARTER_HOUR
 
 IsoTimes = tuple[NDArray[np.intp], NDArray[np.int64]]
 """The positions of some cells, and their values."""
@@ -58,7 +57,7 @@ def _of_array(times: NDArray[Any], zone: ZoneInfo) -> IsoTimes:
     micros = times[positions].view(np.int64)
     if zone.key == "UTC":
         return positions, micros
-    days, codes = np.unique(micros // _DAY, return_inverse=True)
+    days, codes = np.unique(micros // DAY_MICROS, return_inverse=True)
     before, after = (
         np.array(
             [
@@ -75,7 +74,7 @@ def _of_array(times: NDArray[Any], zone: ZoneInfo) -> IsoTimes:
 def periods_of(found: IsoTimes, calendar: Calendar) -> IsoTimes:
     """Their periods; none if they might be dates that were stored as midnight."""
     positions, micros = found
-    if not calendar.seconds and len(np.unique(micros)) < 3 * len(np.unique(micros // _DAY)):
+    if not calendar.seconds and len(np.unique(micros)) < 3 * len(np.unique(micros // DAY_MICROS)):
         return positions[:0], micros[:0]
     micros = micros - (calendar.timestamps == "end")
     if calendar.seconds:

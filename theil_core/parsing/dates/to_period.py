@@ -68,7 +68,7 @@ class PeriodFinder:
         """The period, twice; two periods for a local time that occurs twice."""
         calendar = self.calendar
         if calendar.seconds:
-            if stamp.unit == "time" or (stamp.unit == "day" and self.timed):
+            if self._is_time(stamp):
                 return self._within_a_day(stamp, calendar.seconds)
             raise self._coarser(stamp.unit)
         longest = calendar.kind.hours[1] / 24
@@ -85,10 +85,12 @@ class PeriodFinder:
             raise NoPeriod('is a holiday, not a working day. If it is one, change "holidays"')
         return (calendar.of_date(day) - off,) * 2
 
+    def _is_time(self, stamp: WrittenDate) -> bool:
+        return stamp.unit == "time" or (stamp.unit == "day" and self.timed)
+
     def _is_end(self, stamp: WrittenDate) -> bool:
         """A range has its start, and a plain date is no time."""
-        timed = stamp.unit == "time" or (stamp.unit == "day" and self.timed)
-        return timed and self.calendar.timestamps == "end" and not stamp.end
+        return self._is_time(stamp) and self.calendar.timestamps == "end" and not stamp.end
 
     def _closes_a_day(self, stamp: WrittenDate) -> bool:
         if not self._is_end(stamp):

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from ...calendars import Calendar, to_micros
+from ...calendars.micros import DAY_MICROS
 from ...metrics.pairs import Flags, Floats
 from ...records.arrays import Rows, group_starts
 from ...records.spans import period_ends
@@ -16,7 +17,6 @@ _LEAST_SHARE = 0.01
 _USUAL_PERIODS = 13
 _BEYOND_CHANCE = 4
 """Standard deviations."""
-_DAY = 86_400_000_000
 _MOST_DAYS_HELD = 31
 """Of later periods. However long a grace was learnt, a total is not held up for months."""
 
@@ -49,7 +49,7 @@ def late_parts(
     if not len(touched):
         return found
     allowed, ends = usual_grace(actuals, calendar), period_ends(calendar, sums["period"])
-    longest = max(calendar.kind.grace_days, _MOST_DAYS_HELD) * _DAY
+    longest = max(calendar.kind.grace_days, _MOST_DAYS_HELD) * DAY_MICROS
     if isinstance(grace, timedelta):
         allowed[:] = longest = grace // timedelta(microseconds=1)
     for total in touched.tolist():
