@@ -45,8 +45,10 @@ class TimeLimit:
         if self._seconds is not None:
             self._seconds = min(self._seconds, threading.TIMEOUT_MAX)
             # A process that a script starts in the background ignores Ctrl-C. Ours must not.
-            self._deaf = self._in_main_thread and signal.getsignal(signal.SIGINT) is signal.SIG_IGN
-            if self._deaf:
+            self._was_ignored = (
+                self._in_main_thread and signal.getsignal(signal.SIGINT) is signal.SIG_IGN
+            )
+            if self._was_ignored:
                 signal.signal(signal.SIGINT, self._raise_if_expired)
             self._watcher.start()
         return self
@@ -64,7 +66,7 @@ class TimeLimit:
             except KeyboardInterrupt:  # one of ours may still have been on its way
                 if not self._expired:
                     raise
-        if self._deaf:
+        if self._was_ignored:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
         if self._expired and error is not None:
             raise TimeLimitError(self._message) from None

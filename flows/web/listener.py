@@ -34,7 +34,7 @@ def server_of(config: Config, web: Web, say: Callable[[str], None]) -> uvicorn.S
     return uvicorn.Server(
         uvicorn.Config(
             application(config, web, say),
-            http=_Impatient,
+            http=_IdleTimeout,
             ws="none",
             lifespan="off",
             log_config=None,
@@ -57,7 +57,7 @@ def serve(config: Config, web: Web, say: Callable[[str], None]) -> None:
         server.run([listening])
 
 
-class _Impatient(H11Protocol):
+class _IdleTimeout(H11Protocol):
     """Ends a connection that brings no whole request. By itself, uvicorn would wait for ever."""
 
     _timer: asyncio.TimerHandle

@@ -47,7 +47,7 @@ def application(config: Config, web: Web, say: Callable[[str], None]) -> ASGIApp
             Route("/series/{file}", pages.series),
             Route("/series/{file}", pages.change, methods=["POST"]),
             *(Route(f"/{name}", pages.asset) for name in ("report.css", "report.js", "web.css")),
-            Route("/{path:path}", pages.kept),
+            Route("/{path:path}", pages.report_file),
         ],
         exception_handlers=dict.fromkeys(
             (HTTPException, TheilError, ClientDisconnect, Exception), pages.failed
@@ -61,7 +61,7 @@ class Pages:
     def __init__(self, project: ServedProject, say: Callable[[str], None]) -> None:
         self.project, self._say = project, say
 
-    def kept(self, request: Request) -> Response:
+    def report_file(self, request: Request) -> Response:
         """A file that a run wrote."""
         path, reports = request.path_params["path"], self.project.config.reports
         path += INDEX * (path == "" or path.endswith("/"))

@@ -58,5 +58,5 @@ class ServedProject:
 
     def _take(self, config: Config) -> None:
         self.renderer, self._upgraded = Renderer(config), False
-        patience = min(config.store_timeout, timedelta(seconds=bounds.STORE_SECONDS))
-        self._config = config.model_copy(update={"store_timeout": patience})
+        timeout = min(config.store_timeout, timedelta(seconds=bounds.STORE_SECONDS))
+        self._config = config.model_copy(update={"store_timeout": timeout})

@@ -17,7 +17,7 @@ MODEL_COLOURS = ("#2563c9", "#d9730d", "#8a4fbf")
 SHADE_COLOUR = "#fbdcd7"
 BAND_COLOUR = "#bcd2f5"
 
-_NAME, SENTENCES = 120, 700
+_NAME_CHARACTERS, DETAIL_CHARACTERS = 120, 700
 """Characters kept of a name, and of a diagnosis."""
 _OTHER_MODELS = 5
 _UNJUDGED = (CORRECTED, CLOSED)
@@ -91,7 +91,7 @@ def item_of(
     # A closed alert's last diagnosis was not judged again, and a failure that is over is no news.
     current = topic not in _UNJUDGED and (alert.definition.has_rule or entry.change != "resolved")
     detail = _detail(alert) if current else ""
-    warnings = tuple(clipped(text, SENTENCES) for text in entry.warnings if current)
+    warnings = tuple(clipped(text, DETAIL_CHARACTERS) for text in entry.warnings if current)
     if event.is_folded:
         name = clipped(alert.series.name) if alert.series else ""
         lead = "The worst is" if figure and topic.tone == "bad" else "One is"
@@ -125,7 +125,7 @@ def item_of(
         remarks=" ".join(_facts(entry, topic, zone, scored=bool(figure))),
         detail=detail,
         warnings=warnings,
-        better=clipped(entry.better or "", SENTENCES) if current else "",
+        better=clipped(entry.better or "", DETAIL_CHARACTERS) if current else "",
         link=entry.link,
         also=(*_others(own[: 1 + _OTHER_MODELS], current), *parts),
         more=f"And {counted(rest, 'more related alert' if parts else 'more alert')}." * bool(rest),
@@ -152,7 +152,7 @@ def cause_of(entry: DigestEntry) -> str:
 
 
 def _detail(alert: Alert) -> str:
-    return clipped(" ".join(alert.detail.split()), SENTENCES)
+    return clipped(" ".join(alert.detail.split()), DETAIL_CHARACTERS)
 
 
 def _about(alert: Alert, scored: bool, *, model: bool = True) -> str:
@@ -312,7 +312,7 @@ def _facts(entry: DigestEntry, topic: Topic, zone: tzinfo | None, *, scored: boo
     return facts
 
 
-def clipped(text: str, most: int = _NAME) -> str:
+def clipped(text: str, most: int = _NAME_CHARACTERS) -> str:
     """Cut in the middle: names often differ only at their ends."""
     text = one_line(text).encode(errors="replace").decode()
     return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[-(most // 3) :]}"

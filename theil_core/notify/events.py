@@ -112,15 +112,15 @@ def events_of(entries: Sequence[DigestEntry]) -> list[Event]:
         name = alert.series and (alert.series.id, alert.series.name)
         by_series.setdefault((name, bad_news or topic_of(entry).heading), []).append(entry)
     parts: dict[Hashable, list[list[DigestEntry]]] = {}
-    tellers = {
+    keys_by_id = {
         (theirs[0].alert.series.id, kind): (name, kind)
         for (name, kind), theirs in by_series.items()
         if theirs[0].alert.series
     }
     for key, theirs in list(by_series.items()):
         # New breaches are never folded into a reminder, where they would pass for old ones.
-        if teller := tellers.get((theirs[0].told_by or -1, key[1])):
-            parts.setdefault(teller, []).append(by_series.pop(key))
+        if explaining := keys_by_id.get((theirs[0].told_by or -1, key[1])):
+            parts.setdefault(explaining, []).append(by_series.pop(key))
     causes = [None if key in parts else _shared_cause(each[0]) for key, each in by_series.items()]
     sizes = Counter(causes)
     events: dict[Hashable, list[list[DigestEntry]]] = {}

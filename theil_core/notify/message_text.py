@@ -11,7 +11,7 @@ from ..config.sections import DEFAULT_MODEL
 from ..metrics.definitions import ALL_METRICS
 from ..records.alert import Digest
 from ..text import counted, listed
-from .entry_text import SENTENCES, MessageItem, cause_of, clipped, figure_and_limit, item_of
+from .entry_text import DETAIL_CHARACTERS, MessageItem, cause_of, clipped, figure_and_limit, item_of
 from .events import Event, topic_of
 
 _SUBJECT_NAME = 50
@@ -207,7 +207,9 @@ def _notes(digest: Digest) -> tuple[str, ...]:
 
 
 def _doubts(digest: Digest) -> tuple[str, ...]:
-    shown = [clipped(text[0].upper() + text[1:], SENTENCES) for text in digest.doubts[:_DOUBTS]]
+    shown = [
+        clipped(text[0].upper() + text[1:], DETAIL_CHARACTERS) for text in digest.doubts[:_DOUBTS]
+    ]
     if more := len(digest.doubts) - len(shown):
         shown.append(f"The report has {counted(more, 'more warning')}.")
     return tuple(shown)

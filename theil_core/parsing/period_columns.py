@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import UsageError
 from . import vocabulary as names
-from .dates.part_roles import part_named, part_roles, part_shown, whole_number
+from .dates.part_roles import part_named, part_number, part_roles, part_shown
 from .vocabulary import name_match, words
 
 _NUMBERED = "period per periode periodo poper interval slot"
@@ -53,7 +53,7 @@ def _part(name: str, cells: list[Any], whole: str) -> str:
     """Which part a column holds: by its cells, or by its name if its numbers fit that."""
     if shown := part_shown(cells[:200]):
         return shown
-    numbers = {*map(whole_number, cells)}
+    numbers = {*map(part_number, cells)}
     found = {number for number in numbers if number is not None}
     if len(found) < 0.9 * len(numbers) or not found or name_match(name, _COUNTS):
         return ""

@@ -22,8 +22,8 @@ class TableProfile(DatedTable):
     """Columns of numbers that another table shows to be names."""
     where: dict[str, Any] = field(default_factory=dict)
     """The setting that leaves these rows, if they are only some of the table's."""
-    told_actual: str | None = None
-    told_forecasts: tuple[str, ...] = ()
+    given_actual: str | None = None
+    given_forecasts: tuple[str, ...] = ()
     """The columns that the user has named."""
     quantile: str | None = None
     """The column of levels, if these are the rows of one quantile among several."""
@@ -40,7 +40,7 @@ class TableProfile(DatedTable):
     @cached_property
     def measures(self) -> list[str]:
         """The columns that could be values."""
-        told = [*filter(None, [self.told_actual]), *self.told_forecasts]
+        told = [*filter(None, [self.given_actual]), *self.given_forecasts]
         return list(dict.fromkeys([*told, *self._likely_measures()]))
 
     def _likely_measures(self) -> list[str]:
@@ -74,7 +74,7 @@ class TableProfile(DatedTable):
             for name, each in self.kinds.items()
             if (each == "text" or (each in NUMERIC and self._is_code(name)))
             and name not in (*self.period_columns, self.horizon, *self.period_headers)
-            and name not in (self.told_actual, *self.told_forecasts)
+            and name not in (self.given_actual, *self.given_forecasts)
             and not self._counts_rows(name)
         ]
 
@@ -116,8 +116,8 @@ class TableProfile(DatedTable):
     @cached_property
     def actual(self) -> str | None:
         """A column whose name says that it holds actuals."""
-        if self.told_actual:
-            return self.told_actual
+        if self.given_actual:
+            return self.given_actual
         if self.library and self.library.actual in self.measures:
             return self.library.actual
         others = [name for name in self.measures if name not in self.forecasts]
@@ -126,8 +126,8 @@ class TableProfile(DatedTable):
     @cached_property
     def forecasts(self) -> list[str]:
         """The columns whose names say that they hold forecasts."""
-        if self.told_forecasts:
-            return list(self.told_forecasts)
+        if self.given_forecasts:
+            return list(self.given_forecasts)
         if self.library and self.library.complete:
             return self.library.forecasts
         return [
@@ -135,7 +135,7 @@ class TableProfile(DatedTable):
             for name in self.measures
             if name_match(name, names.FORECAST) > name_match(name, names.ACTUAL)
             or name in self._points
-            if name != self.told_actual
+            if name != self.given_actual
         ]
 
     @cached_property

@@ -15,7 +15,7 @@ from .cells import ParsedColumn, objects
 from .dates.date_column import read_periods
 from .dates.labels import lacks_year
 from .dates.month_names import folded
-from .dates.part_roles import is_hour, part_shown, whole_number
+from .dates.part_roles import is_hour, part_number, part_shown
 
 _PARTS = ("week", "quarter")
 
@@ -98,7 +98,7 @@ def unpivot(
     if in_parts and at_year is not None:
         years = table.cells[at_year].tolist()
         if says_fiscal(table.columns[at_year]):
-            years = [f"FY{number}" if (number := whole_number(each)) else each for each in years]
+            years = [f"FY{number}" if (number := part_number(each)) else each for each in years]
         labels = objects(list(zip(np.repeat(objects(years), len(chosen)), labels, strict=True)))
     skipped = [headers[i] for i in periods.faults]
     notes = [f"left out the columns that no period heads: {listed(skipped)}"] if skipped else []
@@ -119,7 +119,7 @@ def unpivot(
 
 
 def _is_part(header: str) -> bool:
-    return lacks_year(header) or 0 < (whole_number(header) or 0) <= 53
+    return lacks_year(header) or 0 < (part_number(header) or 0) <= 53
 
 
 def _cure(headers: Sequence[str], periods: ParsedColumn) -> str:

@@ -44,7 +44,7 @@ def choose_tables(found: FoundTables, answers: Answers) -> TablePair:
     pairs = [TablePair(*each, _fitness(*each)) for each in sides]
     for table in usable:
         for column, sure in splitting_columns(table).items():
-            if can_split(found.closer(table), column):
+            if can_split(found.with_more_rows(table), column):
                 fitness = (_BOTH - 0.25 if sure else 0.75) - _spare(table)
                 pairs.append(TablePair(table, table, fitness, column))
     if not pairs:
@@ -71,7 +71,7 @@ def _holds_both(table: TableProfile) -> bool:
     """One named column is enough, unless the table's own name says that it holds one side."""
     if table.period_headers or len(table.measures) < 2:
         return False
-    if table.told_actual and table.told_forecasts:
+    if table.given_actual and table.given_forecasts:
         return True
     others = [name for name in table.measures if name not in table.forecasts]
     past = table.forecasts and table.named("hist history", others)

@@ -94,7 +94,7 @@ def _guess(found: FoundTables, answers: Answers, now: datetime) -> _Guess:
         made.of(kind).extend(
             DraftSource(
                 kind,
-                found.closer(each),
+                found.with_more_rows(each),
                 deepcopy(mapping.settings | calendar.of_table[table]),
                 deepcopy(mapping.columns),
             )
@@ -125,7 +125,7 @@ def _sides(
     found: FoundTables, pair: TablePair, answers: Answers
 ) -> tuple[TableProfile, TableProfile]:
     """The rows of the actuals and of the forecasts. They are one profile if they are the same."""
-    actuals, forecasts = found.closer(pair.actuals), found.closer(pair.forecasts)
+    actuals, forecasts = found.with_more_rows(pair.actuals), found.with_more_rows(pair.forecasts)
     actuals, forecasts = _dated(actuals, forecasts, answers), _dated(forecasts, actuals, answers)
     if pair.split_by:
         actuals, forecasts = split(actuals, pair.split_by, answers)

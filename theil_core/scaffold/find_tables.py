@@ -20,7 +20,7 @@ from ..text import listed, suggestion
 
 _SUFFIXES = (".csv", ".tsv", ".gz", ".xlsx", ".xls", ".parquet")
 _MOST_TABLES = 100
-_FIRST_LOOK, _CLOSER_LOOK = 500, 100_000
+_FIRST_SAMPLE, _LARGER_SAMPLE = 500, 100_000
 _PASSWORD = re.compile(r"(://[^:/@]*:)(.+)(@[^@]*)$")
 _OTHER_SECRET = re.compile(r"(?i)[?&;][^=&;]*(?:pass|pwd|token|secret|key|odbc_connect)[^=&;]*=")
 
@@ -38,20 +38,20 @@ class FoundTables:
     unread: list[str] = field(default_factory=list)
     variables: dict[str, str] = field(default_factory=dict)
     """The environment variables that stand for secrets, and what each must hold."""
-    _surveys: dict[str, TableSampler] = field(default_factory=dict)
-    _closer: dict[TableProfile, TableProfile] = field(default_factory=dict)
+    _samplers: dict[str, TableSampler] = field(default_factory=dict)
+    _larger_samples: dict[TableProfile, TableProfile] = field(default_factory=dict)
 
-    def closer(self, candidate: TableProfile) -> TableProfile:
+    def with_more_rows(self, candidate: TableProfile) -> TableProfile:
         """The same table, with enough rows to show its keys and frequency."""
         place = candidate.place
-        if "url" not in place or len(candidate.table.rows) < _FIRST_LOOK:
+        if "url" not in place or len(candidate.table.rows) < _FIRST_SAMPLE:
             return candidate
-        if candidate not in self._closer:
-            sampler = self._surveys[place["url"]]
-            table = sampler.sample(place.get("schema"), place["table"], _CLOSER_LOOK)
+        if candidate not in self._larger_samples:
+            sampler = self._samplers[place["url"]]
+            table = sampler.sample(place.get("schema"), place["table"], _LARGER_SAMPLE)
             deeper = replace(candidate, table=table) if table else candidate
-            self._closer[candidate] = deeper if deeper.usable else candidate
-        return self._closer[candidate]
+            self._larger_samples[candidate] = deeper if deeper.usable else candidate
+        return self._larger_samples[candidate]
 
     def name_values(self, actual: str | None, forecasts: Sequence[str]) -> None:
         """Mark the columns that the user has named, in each table that has them."""
@@ -65,16 +65,16 @@ class FoundTables:
         self.candidates = [
             replace(
                 each,
-                told_actual=each.alike(actual) if actual else None,
-                told_forecasts=tuple(filter(None, map(each.alike, forecasts))),
+                given_actual=each.alike(actual) if actual else None,
+                given_forecasts=tuple(filter(None, map(each.alike, forecasts))),
             )
             for each in self.candidates
         ]
 
     def is_whole(self, candidate: TableProfile) -> bool:
-        """Whether a closer look shows all its rows."""
-        rows = len(self.closer(candidate).table.rows)
-        return "url" not in candidate.place or rows not in (_FIRST_LOOK, _CLOSER_LOOK)
+        """Whether the larger sample holds all the table's rows."""
+        rows = len(self.with_more_rows(candidate).table.rows)
+        return "url" not in candidate.place or rows not in (_FIRST_SAMPLE, _LARGER_SAMPLE)
 
     def add_file(self, path: Path, encoding: str | None) -> None:
         file = {"file": self._relative(path)} | ({"encoding": encoding} if encoding else {})
@@ -96,7 +96,7 @@ class FoundTables:
             url = url[: found.start(2)] + quote(unquote(found[2]), safe="") + found[3]
         database = stack.enter_context(open_sampler(url, Path.cwd()))
         written = self._without_secrets(typed)
-        self._surveys[written] = database
+        self._samplers[written] = database
         hints = f"{names.ACTUAL} {names.FORECAST} {names.HISTORY}"
         tables = sorted(database.names(), key=lambda each: not name_match(each[1], hints))
         if len(tables) > _MOST_TABLES:
@@ -104,7 +104,7 @@ class FoundTables:
         for schema, name in tables[:_MOST_TABLES]:
             label = f'table "{schema}.{name}"' if schema else f'table "{name}"'
             place = {"url": written, **({"schema": schema} if schema else {}), "table": name}
-            if table := database.sample(schema, name, _FIRST_LOOK):
+            if table := database.sample(schema, name, _FIRST_SAMPLE):
                 self.candidates.append(TableProfile(table, name, label, place))
             else:
                 self.unread.append(f"{label}, which cannot be read")

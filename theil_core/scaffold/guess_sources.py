@@ -7,7 +7,7 @@ from ..parsing import vocabulary as names
 from ..parsing.profile import TableProfile
 from ..parsing.vocabulary import name_match
 from ..text import listed
-from .guess_stamps import actual_stamps, forecast_stamps, identity, stamp_settings
+from .guess_stamps import actual_stamps, forecast_stamps, stamp_settings, version_columns
 from .guess_values import actual_value, column_pairs, forecast_values, shared_name
 from .questions import Answers
 from .series_keys import count_keys, describes_forecasts, fewest_keys, series_key, shared_keys, tags
@@ -39,9 +39,9 @@ def guess_sources(
         twins = {
             key: key
             for key in twins
-            if not describes_forecasts(actuals, key, measured[0], identity(theirs))
+            if not describes_forecasts(actuals, key, measured[0], version_columns(theirs))
         }
-    series = series_key(actuals, list(twins), identity(ours), forecasts, twins)
+    series = series_key(actuals, list(twins), version_columns(ours), forecasts, twins)
     their_series = [twins[key] for key in series]
     if any(by_column):
         series, their_series = (
@@ -56,7 +56,7 @@ def guess_sources(
         spare = [
             key for key in forecasts.keys if key not in (*twins.values(), *their_series, named)
         ]
-        spare = fewest_keys(forecasts, spare, [*their_series, *model, *identity(theirs)])
+        spare = fewest_keys(forecasts, spare, [*their_series, *model, *version_columns(theirs)])
         if not spare or models_or_parts(forecasts, spare, answers):
             model += spare
         else:
@@ -84,7 +84,7 @@ def _series_in_columns(
     """For each table that has a column for each series: the columns, by the series' names."""
     if actuals.period_headers or forecasts.period_headers:
         return {}, {}
-    if actuals.told_actual or forecasts.told_forecasts:
+    if actuals.given_actual or forecasts.given_forecasts:
         return {}, {}
     if actuals is forecasts:
         return _paired_columns(actuals, answers)

@@ -27,7 +27,7 @@ def forecast_stamps(table: TableProfile, answers: Answers) -> dict[str, Any]:
         found["issued"] = table.library.issued
     if table.horizon:
         found["horizon"] = table.horizon
-    elif not identity(found) and (issued := _unnamed_issue(table)):
+    elif not version_columns(found) and (issued := _unnamed_issue(table)):
         found |= answers.choose(
             f'Is "{issued}" the date on which each forecast was made?',
             {"yes": {"issued": issued}, "no": {}},
@@ -36,7 +36,7 @@ def forecast_stamps(table: TableProfile, answers: Answers) -> dict[str, Any]:
     return found
 
 
-def identity(roles: dict[str, Any]) -> list[str]:
+def version_columns(roles: dict[str, Any]) -> list[str]:
     """The columns among these that tell the rows of one series and period apart."""
     return [column for role, column in roles.items() if role != "cursor"]
 

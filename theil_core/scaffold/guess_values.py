@@ -15,8 +15,8 @@ def actual_value(actuals: TableProfile, forecasts: TableProfile, answers: Answer
     """The column of actuals, unless the table is wide."""
     if actuals.period_headers:
         return []
-    if actuals.told_actual:
-        return [actuals.told_actual]
+    if actuals.given_actual:
+        return [actuals.given_actual]
     options = _possible_actuals(actuals)
     named = _named_actuals(actuals)
     keys = count_keys(actuals, actuals.keys) if actuals is forecasts else 0
@@ -82,8 +82,8 @@ def forecast_values(
     """One column, or one for each model; none if the table is wide."""
     if forecasts.period_headers:
         return []
-    if forecasts.told_forecasts:
-        return list(forecasts.told_forecasts)
+    if forecasts.given_forecasts:
+        return list(forecasts.given_forecasts)
     taken = [*measured * (actuals is forecasts), *_named_actuals(forecasts)]
     options = [name for name in forecasts.measures if name not in taken] or forecasts.measures
     models = named = [name for name in forecasts.forecasts if name in options]

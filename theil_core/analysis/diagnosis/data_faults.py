@@ -54,7 +54,7 @@ def units(grid: PairGrid) -> Match:
     """One side is a round multiple of the other. The size is the forecast over the actual."""
     powers = np.log10(grid.forecast / grid.actual)
     wild = np.isfinite(powers) & (np.abs(powers) > 0.5)
-    column = grid.telling(wild)
+    column = grid.anchor(wild)
     anchor = grid.at(powers, column)[:, None]
     marks = wild & (powers * anchor > 0) & (np.abs(powers) > np.abs(anchor) / 2)
     run = grid.run(marks | (grid.actual == 0), column)
@@ -83,9 +83,7 @@ def sign(grid: PairGrid) -> Match:
     """The forecast is about the negative of the actual."""
     opposite = grid.forecast * grid.actual < 0
     size = np.abs(grid.actual) + np.abs(grid.forecast)
-    run = grid.run(
-        opposite | (size < 0.4 * mean(size, grid.known)[:, None]), grid.telling(opposite)
-    )
+    run = grid.run(opposite | (size < 0.4 * mean(size, grid.known)[:, None]), grid.anchor(opposite))
     marked = run.cells & opposite
     run = grid.spanning(marked)
     rest = total((grid.forecast + grid.actual) ** 2, run.cells)

@@ -98,15 +98,15 @@ class PairGrid:
         size = np.minimum(total(self.actual**2, cells), total(self.forecast**2, cells))
         return np.where(count(cells) >= 3, np.sqrt(total(self.squares, cells) / size), np.nan)
 
-    def telling(self, marks: Flags) -> Integers:
+    def anchor(self, marks: Flags) -> Integers:
         """The newest pair if it is marked, or else the marked one with the window's worst error."""
         worst = np.where(marks & self.inside, self.squares, -1).argmax(axis=1)
         return np.where(marks[:, -1], self.last, worst)
 
     def run(self, marks: Flags, column: Integers | None = None) -> Stretch:
-        """The unbroken marks around a column, by default the telling one. It may be empty."""
+        """The unbroken marks around a column, by default their `anchor`. It may be empty."""
         marks = marks & self.known
-        at = (self.telling(marks) if column is None else column)[:, None]
+        at = (self.anchor(marks) if column is None else column)[:, None]
         start = np.where(~marks & (self.columns <= at), self.columns, -1).max(axis=1) + 1
         end = np.where(~marks & (self.columns >= at), self.columns, self.last + 1).min(axis=1) - 1
         return self.stretch(start, end)

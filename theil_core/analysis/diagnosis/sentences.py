@@ -133,7 +133,7 @@ class Wording:
                 f"The forecast ran {size} too {way} {span}.",
                 f"forecasts too {way} {span}",
             )
-            return _pointing(Words(way, text, None, finding.start, finding.end, summary), finding)
+            return _with_side(Words(way, text, None, finding.start, finding.end, summary), finding)
         if cause == "drift":
             text = (
                 f"The forecast has drifted from the actual since about {start}, and is now {size} "
@@ -205,7 +205,7 @@ class Wording:
             text += f" The other {self._noun}s are at {share_text(finding.rest_theil)}."
         way = "" if not finding else "above " if finding.actual > finding.forecast else "below "
         summary = f"actuals far {way or 'from '}their forecasts in {self._label(period)}"
-        return _pointing(Words("outlier", text, None, period, period, summary), finding)
+        return _with_side(Words("outlier", text, None, period, period, summary), finding)
 
     def _bias(self, group: int, pattern: int, period: int, finding: Finding | None) -> Words:
         error, level = float(self._found.error[group]), float(self._found.level[group])
@@ -245,7 +245,7 @@ class Wording:
             text = f"The actual {moved} in {when}, and has run {size} {side} the forecast since."
         # Which side moved is told in some series of an event and not in others.
         summary = f"actuals {'below' if error > 0 else 'above'} their forecasts since {when}"
-        return _pointing(Words(way, text + more, onset=period, summary=summary), finding)
+        return _with_side(Words(way, text + more, onset=period, summary=summary), finding)
 
     def _bias_text(self, error: float, level: float) -> str:
         if self._growth:
@@ -260,7 +260,7 @@ class Wording:
         return f"{one} and the actual {other}"
 
 
-def _pointing(words: Words, finding: Finding | None) -> Words:
+def _with_side(words: Words, finding: Finding | None) -> Words:
     """With which side to look at, by its own past or else by the other models."""
     side = finding and (finding.side or finding.side_by_models)
     if not finding or not side or finding.rest_theil > _HOPELESS:

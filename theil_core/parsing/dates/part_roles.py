@@ -35,7 +35,7 @@ _FORMS = [
 ]
 
 
-def whole_number(cell: Any) -> int | None:
+def part_number(cell: Any) -> int | None:
     """The number in `7`, `"07"`, `7.0` or `"HE07"`."""
     found = _WHOLE.fullmatch(str(cell).strip())
     return int(found[1]) if found else None
@@ -54,7 +54,7 @@ def part_roles(columns: Sequence[Sequence[Any]], names: Sequence[str], frequency
         if words(name) == "hh" and len(distinct[at]) > 25:
             role = "30min"
         roles[at] = role
-    numbers = [{n for n in map(whole_number, cells) if n is not None} for cells in distinct]
+    numbers = [{n for n in map(part_number, cells) if n is not None} for cells in distinct]
     for at, role in enumerate(roles):
         if role in ("", "hour") and _are_clock_times(numbers[at]):
             roles[at] = "clock"
@@ -76,7 +76,7 @@ def part_roles(columns: Sequence[Sequence[Any]], names: Sequence[str], frequency
 
 def is_hour(header: str) -> bool:
     """Whether a header could name an hour or a time of day, as `HE01`, `7` and `14:30` do."""
-    return bool(_CLOCK.match(header)) or whole_number(header) in range(101)
+    return bool(_CLOCK.match(header)) or part_number(header) in range(101)
 
 
 def part_named(name: str) -> str:

@@ -11,7 +11,7 @@ from ..cells import is_missing, native
 from .column_meaning import ColumnMeaning, column_meaning
 from .labels import part_of_year
 from .month_names import MONTH_WORDS
-from .part_roles import part_roles, whole_number
+from .part_roles import part_number, part_roles
 from .times_of_day import TIME_ROLES, check_hours_start, with_times
 from .written_date import full_year
 
@@ -59,11 +59,11 @@ def _joined(parts: Mapping[str, Any], names: Mapping[str, str]) -> Any:
     year = _digits(parts["year"])
     year = str(full_year(year)) if year.isdecimal() else year
     unit = next(unit for unit in ("month", "week", "quarter", "half") if unit in parts)
-    cell, number = parts[unit], whole_number(parts[unit])
+    cell, number = parts[unit], part_number(parts[unit])
     if "day" in parts:
         try:
             month = part_of_year(cell) or ("month", number or 0)
-            return date(int(year), month[1], whole_number(parts["day"]) or 0)
+            return date(int(year), month[1], part_number(parts["day"]) or 0)
         except (ValueError, OverflowError):
             return "no such day"
     if unit == "month" and number and number <= 12 and "calendar" in names[unit].lower():
@@ -80,5 +80,5 @@ def _joined(parts: Mapping[str, Any], names: Mapping[str, str]) -> Any:
 
 
 def _digits(cell: Any) -> str:
-    number = whole_number(cell)
+    number = part_number(cell)
     return str(cell).strip() if number is None else f"{number:02d}"

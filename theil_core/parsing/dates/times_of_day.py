@@ -12,7 +12,7 @@ from ...calendars import Calendar
 from ...errors import UsageError
 from ..vocabulary import name_match
 from .cell_meanings import meanings
-from .part_roles import whole_number
+from .part_roles import part_number
 from .to_period import plain_date
 from .written_date import SURE, WrittenDate, midnight
 
@@ -37,7 +37,7 @@ def check_hours_start(parts: _Parts, header: str, calendar: Calendar, hints: lis
         return
     cells = {each[role] for each in parts}
     starts = (
-        _clock(cell) if role == "clock" else _clock(f"{whole_number(cell)}:00") for cell in cells
+        _clock(cell) if role == "clock" else _clock(f"{part_number(cell)}:00") for cell in cells
     )
     found = [each for each in starts if each]
     if any(each.end for each in found) or _FROM_ZERO in hints:
@@ -68,7 +68,7 @@ def with_times(
         stamps = [_at_clock(*each) for each in zip(dates, clocks, strict=True)]
         return stamps, [_FROM_ZERO] * (zero or _FROM_ZERO in hints)
     step, ending = _STEPS[role], calendar.timestamps == "end"
-    numbers = [whole_number(each[role]) for each in parts]
+    numbers = [part_number(each[role]) for each in parts]
     zero = 0 in numbers or _FROM_ZERO in hints
     first = int(ending if role == "hour" else not zero)
     starts: dict[date, set[timedelta]] = defaultdict(set)
@@ -91,7 +91,7 @@ def with_times(
             return f'is beyond the end of its day in {zone.key}. Check "timezone" and "timestamps"'
         return WrittenDate("time", (midnight(day) if by_clock else opening) + since)
 
-    minutes = [whole_number(each.get("minute", 0)) for each in parts]
+    minutes = [part_number(each.get("minute", 0)) for each in parts]
     return list(map(timed, dates, numbers, minutes)), [_FROM_ZERO] * zero + [_ELAPSED] * elapsed
 
 
@@ -107,7 +107,7 @@ def _date_of(stamp: _Stamp) -> date | str | None:
 def _clock(cell: Any) -> WrittenDate | None:
     """A time, or a range of times, on `_ANY_DAY`."""
     text = re.sub("^1 day, 0:", "24:", str(cell).strip())
-    if (number := whole_number(text)) is not None:
+    if (number := part_number(text)) is not None:
         text = f"{number // 100}:{number % 100:02d}"
     found = meanings(f"{_ANY_DAY} {text}", "hourly")
     return found.get(SURE) or found.get("range") or found.get("offset")

@@ -21,7 +21,7 @@ from . import limits
 from .column_names import column_names
 from .data_rows import table_under
 from .encodings import decode
-from .header import HEAD_ROWS, matches
+from .header import HEAD_ROWS, count_expected
 
 _SEPARATORS = "\t;|,"
 _HEAD_CHARACTERS = 1_000_000
@@ -119,7 +119,7 @@ def _separator(text: str, expected: Collection[str]) -> str:
         if not rows or (len(records[0][2]) < 2 and all("number" in row for row in kinds)):
             return (0, 0, 0)
         return (
-            max(matches(row, expected) for row in rows),
+            max(count_expected(row, expected) for row in rows),
             sum(each not in ("text", "blank") for row in kinds for each in row),
             max(Counter(map(len, rows)).values()),
         )

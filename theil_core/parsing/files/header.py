@@ -15,7 +15,7 @@ HEAD_ROWS = 200
 """How many rows are searched."""
 
 
-def matches(row: HeaderRow, expected: Collection[str]) -> int:
+def count_expected(row: HeaderRow, expected: Collection[str]) -> int:
     if not expected:
         return 0
     names = {normal_name(heading(cell)) for cell in row if cell is not None}
@@ -33,8 +33,8 @@ def find_header(rows: Sequence[HeaderRow], expected: Collection[str] = ()) -> in
     filled = [at for at, row in enumerate(rows) if any(cell is not None for cell in row)]
     if not filled:
         return None
-    widest = max(filled, key=lambda at: (matches(rows[at], expected), _count(rows[at]), -at))
-    if matches(rows[widest], expected) > 1:
+    widest = max(filled, key=lambda at: (count_expected(rows[at], expected), _count(rows[at]), -at))
+    if count_expected(rows[widest], expected) > 1:
         return widest
     kinds = _body_kinds([rows[at] for at in filled])
     best, best_score = None, (0, 0, False)
@@ -50,7 +50,7 @@ def find_header(rows: Sequence[HeaderRow], expected: Collection[str] = ()) -> in
             continue  # A row of data with a bad cell, or a detail such as the date of export.
         names = {cell for cell, _ in cells if cell_kind(cell) != "blank"}
         leads = below is not None and _is_data(rows[below], kinds)
-        score = (matches(row, expected) if len(names) > 1 else 0, len(names), leads)
+        score = (count_expected(row, expected) if len(names) > 1 else 0, len(names), leads)
         if best is None or score > best_score:
             best, best_score = at, score
     used = sum(each != "blank" for each in kinds)

@@ -13,10 +13,10 @@ from ..cells import objects
 from ..dates.cell_meanings import meanings
 from ..dates.labels import part_of_year
 from ..dates.month_names import WEEKDAYS, folded
-from ..dates.part_roles import whole_number
+from ..dates.part_roles import part_number
 from ..dates.written_date import SURE
 from ..table import Table
-from .header import HeaderRow, heading, matches
+from .header import HeaderRow, count_expected, heading
 
 _LEVEL_NAMES = ("", "year", "month", "quarter", "week")
 _BY = " | "
@@ -139,7 +139,7 @@ def _years_of(parts: dict[int, tuple[Any, int]], years: dict[int, str]) -> dict[
 def _numbered(lower: list[str], years: dict[int, str]) -> dict[int, tuple[Any, int]]:
     """Bare numbers that count up through years that each head several columns."""
     first = min(years, default=len(lower))
-    numbers = {at: n for at, text in enumerate(lower) if at >= first and (n := whole_number(text))}
+    numbers = {at: n for at, text in enumerate(lower) if at >= first and (n := part_number(text))}
     steps = [b in (1, a + 1) and b != a for a, b in pairwise(numbers.values())]
     counting = len(steps) > 1 and all(steps) and max(numbers.values()) <= 53
     spanning = len(set(years.values())) * 2 <= len(numbers)
@@ -158,9 +158,9 @@ def _with_keys(
     for at, name in enumerate(names[:keys]):
         # A detail such as the day of issue changes from file to file, and is no period of data.
         detail = upper[at].endswith(":") or folded(name) in WEEKDAYS or cell_kind(name) != "text"
-        if matches([upper[at]], expected):
+        if count_expected([upper[at]], expected):
             names[at] = upper[at]
-        elif detail and not matches([name], expected):
+        elif detail and not count_expected([name], expected):
             names[at] = ""
     return last, names
 

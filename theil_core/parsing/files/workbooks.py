@@ -28,7 +28,7 @@ from ..table import Table, find_column
 from . import limits
 from .column_names import NO_HEADER, column_names
 from .data_rows import table_under
-from .header import HEAD_ROWS, matches
+from .header import HEAD_ROWS, count_expected
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,7})([0-9]{1,12})"[^<>]*(?<!/)>')
 
@@ -45,7 +45,7 @@ def read_workbook(data: bytes, sheet: str | int | None, expected: Collection[str
     if not tables:
         raise DataError("no sheet holds a table with a header. Name the columns above the data.")
     scores = {
-        name: (matches(table.columns, expected), _has_figures(table))
+        name: (count_expected(table.columns, expected), _has_figures(table))
         for name, table in tables.items()
     }
     best = [name for name, score in scores.items() if score == max(scores.values())]
