@@ -22,7 +22,10 @@ def write_atomically(path: Path, data: bytes) -> None:
 
 
 def rename(path: Path, target: Path) -> Path:
-    """Windows refuses while a reader or a virus scanner has either open, so it is given time."""
+    """Move a file or folder onto `target`, and give the new path.
+
+    Windows refuses while a reader or a virus scanner has either open, so there it is retried.
+    """
     for pause in _PAUSES if sys.platform == "win32" else ():
         with suppress(PermissionError):
             return path.replace(target)

@@ -37,7 +37,7 @@ _CURES = {
 
 
 def parse_url(url: str, folder: Path) -> sa.URL:
-    """With our driver where none is named, and a file's path that starts at `folder`."""
+    """Parse a URL, with our driver if it names none. A file's path starts at `folder`."""
     try:
         parsed = sa.make_url(url)
     except (sa.exc.ArgumentError, ValueError):
@@ -58,7 +58,7 @@ def parse_url(url: str, folder: Path) -> sa.URL:
 
 
 def file_database(url: sa.URL) -> str | None:
-    """The product whose file a URL names. DuckDB also works in memory, and with MotherDuck."""
+    """The name "SQLite" or "DuckDB" if a URL names such a file; None for a server or memory."""
     if url.get_backend_name() == "duckdb":
         name = url.database or ":memory:"
         return None if name.startswith((":memory:", "md:", "motherduck:")) else "DuckDB"

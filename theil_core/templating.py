@@ -16,7 +16,10 @@ from .errors import TheilError, UsageError
 
 
 def environment(config: Config) -> jinja2.Environment:
-    """A file in the `templates` folder replaces ours, which it may extend as "default/NAME"."""
+    """A project's Jinja environment, with our templates and filters.
+
+    A file in its `templates` folder replaces ours, which it may extend as "default/NAME".
+    """
     ours = jinja2.PackageLoader("theil_templates", "")
     loaders: list[jinja2.BaseLoader] = [ours, jinja2.PrefixLoader({"default": ours})]
     if config.templates:

@@ -10,7 +10,7 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u20
 
 
 def number(value: float | None) -> str:
-    """Four significant digits, but every digit before the decimal point."""
+    """A number as text: four significant digits, but every digit before the decimal point."""
     if value is None or math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -72,7 +72,7 @@ def spreadsheet_text(text: str) -> str:
 
 
 def as_settings(settings: Mapping[str, str]) -> str:
-    """As they are written in theil.toml, on one line."""
+    """Settings as theil.toml writes them, on one line: `a = "x", b = "y"`."""
     return ", ".join(f'{name} = "{value}"' for name, value in settings.items())
 
 

@@ -32,6 +32,8 @@ _HEADERS = {
 
 
 class Guard:
+    """Middleware that refuses a request which fails a check, and adds the security headers."""
+
     def __init__(self, app: ASGIApp, web: Web, report_url: str | None) -> None:
         self._app, self._web = app, web
         self._password = web.password and Password(web.password.get_secret_value())
@@ -97,7 +99,7 @@ class Guard:
             raise HTTPException(403, "A change is taken only from these pages themselves.")
 
     def _is_ours(self, header: str) -> bool:
-        """Another site could point its own name at this machine, and then read our pages."""
+        """Whether a Host header names this server. The check stops DNS rebinding."""
         try:
             host = (urlsplit(f"//{header}").hostname or "").rstrip(".")
         except ValueError:
@@ -108,7 +110,7 @@ class Guard:
         return elsewhere or is_loopback(host) or host in self._hosts
 
     def _is_from_our_page(self, request: Request) -> bool:
-        """As far as the browser says. A form must also hold its token."""
+        """Whether the browser says that our page sent the request. A form also needs a token."""
         if site := request.headers.get("sec-fetch-site"):
             return site == "same-origin"
         origin = request.headers.get("origin")

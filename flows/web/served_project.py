@@ -41,7 +41,7 @@ class ServedProject:
         return self.renderer.text(f"web/{name}", context).encode(errors="replace").decode()
 
     def stored(self) -> Config:
-        """The settings, for work on the store. It is left to a run to migrate that."""
+        """The settings, after a check that the store has today's format. Only a run migrates it."""
         config = self.config
         if not self._upgraded:
             require_upgraded(config)
@@ -49,7 +49,7 @@ class ServedProject:
         return config
 
     async def read(self, work: Callable[[], T]) -> T:
-        """Do work that reads the store. A few do at once, so that a run keeps its memory."""
+        """Read the store in a thread. Only a few read at once, which leaves memory for a run."""
         return await asyncio.get_running_loop().run_in_executor(self._pages, work)
 
     async def write(self, work: Callable[[], T]) -> T:

@@ -22,7 +22,11 @@ def says_fiscal(header: str) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class FiscalYear:
-    """A month is 12 * year + month - 1. One of whole weeks counts as the month it mostly covers."""
+    """A year that ends with any month, and may be made of whole weeks.
+
+    Months are numbered 12 * year + month - 1. A month of whole weeks has the number of the
+    calendar month that it mostly covers.
+    """
 
     ends: int = 12
     named_for: str = "end"

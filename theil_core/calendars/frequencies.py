@@ -11,6 +11,8 @@ from .numbering import Days, Months, Weeks, WorkingDays
 
 @dataclass(frozen=True, kw_only=True)
 class Frequency:
+    """One length of period: how such periods are numbered, and the defaults that suit them."""
+
     noun: str
     """The word for one period."""
     window: int

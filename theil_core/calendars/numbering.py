@@ -14,7 +14,7 @@ _ORIGIN = date(2026, 1, 1)
 
 @dataclass(frozen=True)
 class Days:
-    """The other numberings have the same three methods."""
+    """Numbers single days. Each other numbering is a subclass, with the same three methods."""
 
     def of_date(self, day: date) -> int:
         return day.toordinal()

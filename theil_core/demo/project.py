@@ -83,7 +83,11 @@ to = ["planning@example.com"]
 
 
 def build(folder: Path, now: datetime | None = None) -> Iterator[tuple[str, RunResult]]:
-    """Gives each run with the newest month that it saw. Earlier runs are dated in their months."""
+    """Create the demonstration in `folder`, and run it for each of its last few months.
+
+    It yields the newest month that each run saw, with its result. Earlier runs are dated in
+    their months.
+    """
     now = now or datetime.now(UTC)
     _prepare(folder)
     first = _MONTHLY.last_complete(now) - simulated.MONTHS + 1
@@ -135,7 +139,7 @@ def _prepare(folder: Path) -> None:
 def _arrive(
     source: sqlite3.Connection, demand: list[simulated.Demand], first: int, month: int, stamp: str
 ) -> None:
-    """A month's actuals, and the forecasts that are made on seeing them."""
+    """Insert one month's actuals, and the forecasts that are made once those are known."""
 
     def actual(each: simulated.Demand, month: int, factor: float = 1) -> None:
         row = (each.store, each.item, _MONTHLY.label(first + month), each.actuals[month] * factor)

@@ -49,7 +49,10 @@ class Demand:
 
 
 def demand(first_month: int) -> list[Demand]:
-    """`first_month` places the seasons. The errors are the same whatever the date."""
+    """The actuals and forecasts of each item in each store.
+
+    `first_month`, with January as 0, places the seasons. The errors are the same for any date.
+    """
     random = np.random.default_rng(1964)
     month = np.arange(MONTHS + HORIZONS)
     ago = MONTHS - 1 - month

@@ -30,6 +30,9 @@ def bands(theil: Floats, n: Integers, min_points: int = 3) -> list[str]:
 
 
 def without_bias(theil: Floats, me: Floats, rmse: Floats) -> Floats:
-    """The coefficient once the mean error is taken off. Over 10%, that limit is out of reach."""
+    """Theil's coefficient as it would be with no mean error.
+
+    If this is above a limit, correcting the bias cannot bring the forecast within that limit.
+    """
     with np.errstate(all="ignore"):
         return np.where(rmse > 0, theil * np.sqrt(np.maximum(1 - (me / rmse) ** 2, 0)), theil)

@@ -51,7 +51,7 @@ class Metric:
         return replace(self, label=f"{self.label} of growth", of_growth=True)
 
     def counts(self, pairs: Pairs) -> Flags | None:
-        """The pairs that it can use, or None for all."""
+        """Which of the pairs this metric can use, or None if it can use all."""
         if self.needs != "quantiles":
             return None
         if pairs.quantiles is None:

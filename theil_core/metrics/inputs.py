@@ -69,7 +69,10 @@ def finite_floats(values: Any, name: str) -> Floats:
 
 
 def aligned_columns(**named: Any) -> list[Floats]:
-    """Columns of one length, in the order of the first."""
+    """Check that the named columns are numbers and of one length, and give them as arrays.
+
+    pandas objects with the same labels are put in the row order of the first.
+    """
     (lead, first), *others = named.items()
     arrays = [finite_floats(first, lead)]
     for name, values in others:
@@ -114,7 +117,7 @@ def pairs_of_arrays(actual: ArrayLike, forecast: ArrayLike, previous: float | No
 
 
 def whole_number(name: str, value: int) -> int:
-    """An argument that must count something, checked."""
+    """Give an argument as an int, or raise UsageError unless it is a whole number from 1 up."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
         raise UsageError(f"{name} is {value!r}. It must be a whole number, 1 or more.")
     return int(value)

@@ -29,7 +29,7 @@ def score(
 
 
 def checked_names(names: Iterable[str] | None) -> list[str]:
-    """The names, checked; the usual ones for None."""
+    """Metric names as a list, or the default ones for None. An unknown name raises UsageError."""
     names = METRICS if names is None else names
     wanted = [names] if isinstance(names, str) else list(names)
     for name in wanted:
@@ -42,7 +42,7 @@ def checked_names(names: Iterable[str] | None) -> list[str]:
 def per_group(
     pairs: Pairs, measures: Mapping[str, Callable[[Sums], Floats]], *, repeatable: bool = True
 ) -> dict[str, Floats]:
-    """Each measure of each group; NaN for an empty one."""
+    """Apply each function in `measures` to the sums of each group. An empty group gets NaN."""
     filled = pairs.n > 0
     dense = pairs if filled.all() else replace(pairs, bounds=np.unique(pairs.bounds))
     values = np.empty((len(measures), dense.groups))

@@ -11,6 +11,8 @@ from .definitions import ALL_METRICS, Metric
 
 @dataclass(frozen=True, slots=True)
 class Limit:
+    """A metric with its threshold, and the side of it on which a value is in breach."""
+
     metric: str
     value: float
     below: bool = False

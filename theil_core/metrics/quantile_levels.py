@@ -60,7 +60,7 @@ def _are_percentages(numbers: set[float]) -> bool:
 
 
 def by_level(given: Mapping[Any, T]) -> dict[float, T]:
-    """A mapping whose keys a user has written as levels, in rising order."""
+    """Turn keys such as "p10" or 0.9 into levels, in rising order. A bad key raises UsageError."""
     levels = read_levels(given)
     for key, level, at in zip(given, levels.values, range(len(given)), strict=True):
         if level is None:

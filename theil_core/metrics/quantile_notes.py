@@ -13,7 +13,10 @@ from .quantiles import interval_levels
 def quantile_notes(
     pairs: Pairs, label: Callable[[int], str], noun: str, metric: Metric | None = None
 ) -> Iterator[tuple[int, str]]:
-    """Groups, each with a sentence. `metric` is the one that was asked for, if any."""
+    """Yield a group's position and a warning, for each fault or gap in the group's quantiles.
+
+    `metric` is the one that the user asked for, if any.
+    """
     quantiles = pairs.quantiles
 
     def counts(rows: Flags) -> Iterator[tuple[int, int, str]]:

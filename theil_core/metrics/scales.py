@@ -65,7 +65,10 @@ class SeasonalChanges:
 
 
 def scale_notes(pairs: Pairs, metric: Metric | None) -> Iterator[tuple[int, str]]:
-    """The groups whose scale is zero; and those with none, if the `metric` asked for needs one."""
+    """Yield a group's position and a warning, where mase and rmsse have no scale to use.
+
+    A scale of zero is always noted; a missing one only if `metric` needs it.
+    """
     groups = np.flatnonzero(pairs.n)
     scale = (
         np.full(len(groups), np.nan) if pairs.scale is None else pairs.scale[pairs.bounds[groups]]

@@ -254,5 +254,5 @@ class EvenSums(Sums):
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:
-    """Undefined where the denominator is zero."""
+    """Divide two arrays, with NaN where the denominator is zero."""
     return np.where(bottom == 0, np.nan, top / bottom)

@@ -41,7 +41,7 @@ class Attachment:
 
 
 def full_list(digest: Digest, room: int, most: int) -> Attachment:
-    """As CSV, which is zipped if it would not fit in `room` bytes, and cut to fit in `most`."""
+    """Every entry as CSV. It is zipped if larger than `room` bytes, and then cut to `most`."""
     plain = Attachment(NAME, _csv(digest.entries))
     if plain.size <= room:
         return plain

@@ -64,7 +64,7 @@ def compose(config: Config, digest: Digest) -> Message:
 
 
 def _charts(events: Sequence[Event]) -> dict[str, bytes]:
-    """By Content-ID, those of the first few events that have one."""
+    """The charts of the first few events that have one, as PNGs by Content-ID."""
     images = {}
     for event in [each for each in events if each.lead.plot][:CHARTS_SHOWN]:
         alert, plot = event.lead.alert, event.lead.plot

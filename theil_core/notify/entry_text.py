@@ -83,7 +83,7 @@ class MessageItem:
 def item_of(
     event: Event, zone: tzinfo | None, project_series: int, charts: Container[str]
 ) -> MessageItem:
-    """`charts` are the Content-IDs of the pictures that go with the message."""
+    """The words for one event. `charts` are the Content-IDs of the message's pictures."""
     entry, topic = event.lead, topic_of(event.lead)
     alert = entry.alert
     chart = _chart(entry) if content_id(alert) in charts else None
@@ -168,7 +168,7 @@ def _about(alert: Alert, scored: bool, *, model: bool = True) -> str:
 
 
 def _others(entries: Sequence[DigestEntry], current: bool) -> Iterator[AlsoLine]:
-    """All but the first. A diagnosis is given only if it adds another story."""
+    """A line for each entry but the first. It has a diagnosis only if its cause is a new one."""
     lead = entries[0].alert
     told = {lead.cause, "noise"}
     for entry in entries[1:]:

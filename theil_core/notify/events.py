@@ -37,12 +37,14 @@ def topic_of(entry: DigestEntry) -> Topic:
 
 
 def is_breach(entry: DigestEntry) -> bool:
-    """Whether it tells of a score that is beyond its limit."""
+    """Whether an entry is about a score that is beyond its limit."""
     return entry.alert.definition.has_rule and entry.change != "resolved"
 
 
 @dataclass(frozen=True)
 class Event:
+    """The alerts that share one entry of a digest: those of one series, or of one cause."""
+
     series: Sequence[Sequence[DigestEntry]]
     """The entries of each of its series, most urgent first."""
     parts: Sequence[Sequence[DigestEntry]] = ()
@@ -63,7 +65,11 @@ class Event:
 
     @property
     def impact(self) -> float:
-        """Among many series a few share a cause by chance, so only a common fault adds up."""
+        """The error by which events are ranked: that of its worst series.
+
+        Many series can share a cause by chance. So their errors are added up only for a fault of
+        the data in series that share a tag or a part of a name.
+        """
         each = [entries[0].impact for entries in self.series]
         return sum(each) if self.lead.alert.cause in DATA_FAULTS and self.in_common() else max(each)
 
@@ -101,9 +107,10 @@ class Event:
 
 
 def events_of(entries: Sequence[DigestEntry]) -> list[Event]:
-    """In the order of their entries, except that within a topic the widest come first.
+    """Group a digest's entries into events, in the order in which they are shown.
 
-    With totals, breaches come in the order of the error that they account for.
+    Topics keep the order of the entries, and within a topic the events with most series come
+    first. With totals, breaches come in the order of the error that they account for.
     """
     by_series: dict[tuple[Hashable, Hashable], list[DigestEntry]] = {}
     for entry in entries:
@@ -142,7 +149,7 @@ def events_of(entries: Sequence[DigestEntry]) -> list[Event]:
 
 
 def _shared_cause(entry: DigestEntry) -> Hashable:
-    """What is equal among series that one event struck; nothing if that cannot be told."""
+    """A key that is equal for series with one cause. It is empty if the cause is not known."""
     alert = entry.alert
     if alert.series is None:
         return None

@@ -164,7 +164,10 @@ def _headline(digest: Digest, events: Sequence[Event]) -> str:
 
 
 def _worst(events: Sequence[Event]) -> str:
-    """A name or a cause also keeps a mail program from threading unrelated digests."""
+    """The end of the subject, which names the worst breach or its cause.
+
+    It also keeps a mail program from threading unrelated digests.
+    """
     breaches = [each for each in events if topic_of(each.lead) in (SCORE.opened, SCORE.worse)]
     if not breaches:
         return ""

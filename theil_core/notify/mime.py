@@ -84,6 +84,6 @@ def _address(address: str, default_name: str = "") -> Address:
 
 
 def _folded_subject(subject: str) -> str:
-    """By the older API: the newer decodes a name that looks encoded, line breaks included."""
+    """Encode a subject with the older API. The newer would decode a name that looks encoded."""
     plain = subject.isascii() and "=?" not in subject
     return Header(one_line(subject), "ascii" if plain else "utf-8", 76, "Subject").encode()

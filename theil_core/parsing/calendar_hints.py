@@ -105,7 +105,7 @@ def _in_year(year: FiscalYear) -> WeekReading:
 
 
 def hours_are_ends(cells: Sequence[Any], header: str) -> bool:
-    """Whether periods in parts have hours that can only be ends, as those from 1 to 24 are."""
+    """Whether a period's column of hours numbers them by their ends, as 1 to 24 does."""
     if not cells or type(cells[0]) is not tuple:
         return False
     try:

@@ -48,6 +48,8 @@ class ParsedColumn:
 
 
 class RowValues(NamedTuple):
+    """A value for each row, and whether that row has one."""
+
     values: NDArray[Any]
     usable: NDArray[np.bool_]
 
@@ -63,7 +65,7 @@ def is_missing(cell: Any) -> bool:
 
 
 def native(cell: Any) -> Any:
-    """A driver's bytes as text, and a NumPy scalar as Python's own."""
+    """Turn a driver's bytes into text, and a NumPy scalar into a Python value."""
     if isinstance(cell, np.datetime64):
         return cell.astype("datetime64[us]").item()
     if isinstance(cell, np.generic):

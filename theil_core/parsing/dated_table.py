@@ -168,7 +168,7 @@ class DatedTable:
         return not stamp and 2 * len(self.distinct(name)) > len(self.periods)
 
     def only_period(self, taken: Collection[str | None]) -> list[str]:
-        """The columns of periods where nobody has named any, and those `taken` have other roles."""
+        """The columns that hold the period, if that is clear. Those `taken` have other roles."""
         dated = [name for name in self.dated if name not in taken]
         if self.period_columns and self.period_columns[0] in dated:
             return list(takewhile(lambda name: name not in taken, self.period_columns))

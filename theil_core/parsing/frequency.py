@@ -24,6 +24,8 @@ _ANY_HOURS = Calendar("daily", timestamps="end")
 
 @dataclass(frozen=True)
 class InferredFrequency:
+    """The frequency that a column of periods seems to have, and how sure that is."""
+
     frequency: str
     weekday: int | None = None
     """The day of the week on which most dates fall."""

@@ -14,7 +14,10 @@ _PART, _ESCAPED = re.compile(r"(?s)((?:\\.|[^/\\])*)/"), re.compile(r"(?s)\\(.)"
 
 
 def name_of(cell: Any) -> str:
-    """Text stays as it reads. A whole number is the same name however it is typed."""
+    """A cell as the name of a series, model or tag; empty for a missing one.
+
+    7, 7.0 and "7" give the same name. The parts of a tuple are joined by "/".
+    """
     if isinstance(cell, str):
         return normalize("NFC", cell)  # macOS writes é as two characters
     if cell is None or cell != cell:
@@ -60,7 +63,7 @@ def look_alikes(names: Iterable[str]) -> list[list[str]]:
 
 
 def first_spellings(names: Sequence[str], known: Iterable[str]) -> list[str]:
-    """Each name as the first that looks like it is spelt: among the `known`, or else its own.
+    """Give look-alike names one spelling: the first among the `known`, or else among `names`.
 
     A spelling with odd spaces or invisible characters comes after the others.
     """

@@ -129,7 +129,7 @@ def quantiles_of(point: str, columns: Sequence[str], *, alone: bool) -> dict[flo
 
 
 def prophet_bounds(columns: Sequence[str]) -> list[str]:
-    """Its lower and upper bound, or none. The table does not say what they cover."""
+    """Prophet's columns for the lower and the upper bound, or an empty list if either is absent."""
     places = [find_column(name, columns) for name in ("yhat_lower", "yhat_upper")]
     return [] if None in places else [columns[at or 0] for at in places]
 

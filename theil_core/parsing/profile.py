@@ -18,6 +18,8 @@ _CALENDAR_PARTS = {"year", "quarter", "month", "week", "day", "hour", "weekday",
 
 @dataclass(frozen=True, eq=False)
 class TableProfile(DatedTable):
+    """A table with guesses at the roles of its columns."""
+
     codes: frozenset[str] = frozenset()
     """Columns of numbers that another table shows to be names."""
     where: dict[str, Any] = field(default_factory=dict)

@@ -18,6 +18,8 @@ OPTIONAL_ROLES = {
 
 
 class QuantileColumn(NamedTuple):
+    """The column that holds one level of one model's quantiles."""
+
     model: int
     """The place of its model among the columns of values."""
     level: float

@@ -22,6 +22,8 @@ _PARTS = ("week", "quarter")
 
 @dataclass(frozen=True)
 class Table:
+    """The columns of a file or of a database sample, with their cells."""
+
     columns: tuple[str, ...]
     cells: tuple[NDArray[Any], ...]
     """One array for each column. Text is trimmed and never converted; a blank cell is None."""
@@ -67,7 +69,7 @@ def unpivot(
     date_format: str | None = None,
     year: str | None = None,
 ) -> Table:
-    """The `keep` columns, then "period" and "value" from the columns that periods head.
+    """Make a wide table long: the `keep` columns, then "period" and "value" from the others.
 
     `year` names a column of years. Under headers such as "Jan", a period is then (year, header).
     It may also name a column of dates, beside headers such as "HE1".

@@ -50,6 +50,8 @@ class TimeSettings:
 
 @dataclass(frozen=True)
 class Timeline:
+    """A table's periods as integers, and how to name them."""
+
     columns: _ByRole
     """By role, each cell's period. For "cutoff" and "issued", the last that was complete."""
     label: Callable[[int], str] = str
@@ -181,6 +183,7 @@ class _Dates:
 
 
 def index_cells(index: "pd.Index[Any]") -> Any:
+    """A pandas index as an array of cells that the date readers take."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):

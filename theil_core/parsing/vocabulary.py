@@ -67,7 +67,7 @@ _INTERVAL = re.compile(rf"(?:^|_)(?:{_DERIVED.replace(' ', '|')})(?:_|$)")
 
 
 def words(name: str) -> str:
-    """`ActualLoad [MW]` as `actual_load_mw`."""
+    """A name as lower-case words: `ActualLoad [MW]` gives `actual_load_mw`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     return "_".join(re.findall(r"[^\W_]+", folded(spaced)))
 
@@ -107,7 +107,7 @@ def own_forecasts(actual: str, actuals: Sequence[str], forecasts: Sequence[str])
 
 
 def without_level(name: str) -> str:
-    """What a median is the median of: "load", of darts' `load_q0.500` and sktime's `load 0.5`."""
+    """A median's column name without its level: "load" for `load_q0.500` or `load 0.5`."""
     return re.sub(r"[ _]q?0\.50*$", "", name)
 
 

@@ -42,7 +42,7 @@ class PairFit:
 
 
 def fit_of(trial: Trial) -> PairFit:
-    """Of the pairs that a trial has made, each period's at its shortest horizon."""
+    """Judge how well a trial's forecasts fit its actuals, each period at its shortest horizon."""
     batch = next(iter(trial.batches), None)
     if not batch or not (len(batch.ended) and len(batch.forecasts)):
         return PairFit()
@@ -103,7 +103,7 @@ def _error(pairs: Pairs) -> float:
 
 
 def _unpaired(batch: SeriesBatch) -> str:
-    """Forecasts that all look beyond the actuals are only waiting."""
+    """Why there are no pairs. It is empty if all the forecasts lie beyond the newest actual."""
     actuals, forecasts = batch.ended, batch.forecasts
     if not np.isin(forecasts["series"], actuals["series"]).any():
         ours, theirs = (batch.series[int(each["series"][0])].name for each in (actuals, forecasts))

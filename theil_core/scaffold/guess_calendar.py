@@ -31,7 +31,7 @@ def guess_calendar(
     answers: Answers,
     now: datetime,
 ) -> CalendarGuess:
-    """`value` is the column of actuals, if the table is long."""
+    """Guess the frequency, zone and calendar settings. `value` is a long table's actuals column."""
     inferred = {
         table: infer_frequency(table.periods, header=table.period_header)
         for table in (actuals, forecasts)

@@ -12,7 +12,7 @@ _WIDTHS = {"80% (Prophet's default)": 0.8, "90%": 0.9, "95%": 0.95, "50%": 0.5}
 
 
 def guess_quantiles(source: DraftSource, levels: str | None, answers: Answers) -> None:
-    """Add them to a source whose other settings are settled. `levels` is its column of those."""
+    """Add the settings for quantiles to a source. `levels` is its column of levels, if any."""
     table, points = source.table, source.listed("value")
     columns = list(filter(table.is_numeric, table.kinds))
     found = [quantiles_of(point, columns, alone=not points[1:]) for point in points]

@@ -16,7 +16,10 @@ _UNITS = ("minute", "hour", "day", "week", "month", "quarter", "year")
 
 
 def actual_stamps(table: TableProfile, *, alone: bool) -> dict[str, Any]:
-    """In a table that is not `alone`, a vintage dates the forecasts."""
+    """By role: the time of release and the cursor, as far as the table has them.
+
+    Unless the actuals are `alone` in it, a column such as "vintage" dates the forecasts instead.
+    """
     return _stamps(table, {"released": names.RELEASED} if alone else {})
 
 

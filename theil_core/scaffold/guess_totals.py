@@ -29,7 +29,7 @@ _ITEMS = "item sku product article material part series id"
 
 
 def guess_totals(trial: Trial, answers: Answers) -> TotalsGuess | None:
-    """None if no key or tag puts the series in groups."""
+    """Guess the levels of totals and their rules; None if no key or tag groups the series."""
     config, batch = trial.config, next(iter(trial.batches), None)
     source = config.actuals[0].columns
     columns = list(dict.fromkeys([*(source.series if source.series[1:] else ()), *source.tags]))
@@ -90,7 +90,7 @@ def _levels(values: Mapping[str, Sequence[str]]) -> list[list[str]]:
 
 
 def _rules(trial: Trial, batch: SeriesBatch, totals: Totals) -> list[dict[str, Any]]:
-    """None if the default rule suits every level."""
+    """Rules that hold noisy levels against their own past; empty if 10% suits every level."""
     hierarchy = trial.hierarchy(batch, totals)
     high = int(batch.ended["period"].max())
     adder = Adder(hierarchy, batch, high - batch.calendar.window + 1, high)
@@ -118,7 +118,7 @@ def _rules(trial: Trial, batch: SeriesBatch, totals: Totals) -> list[dict[str, A
 def _attained(batch: SeriesBatch) -> dict[str, bool]:
     """By level, whether most of its series have a model that is within 10% but for its bias.
 
-    The first rows of a large table hold few periods, and those errors must then do as they are.
+    A sample of a large table may hold under three periods. The bias is then not taken off.
     """
     pairs = batch.pairs(None, "latest").window(batch.calendar.window)
     scores = score(pairs, ["theil", "me", "rmse"])

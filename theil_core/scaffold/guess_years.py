@@ -69,7 +69,10 @@ class YearGuesser:
         return max(int(newest - calendar.last_complete(now)), 0) * 12 // calendar.kind.per_year
 
     def fiscal_year(self, ahead: int) -> None:
-        """Actuals that would lie `ahead` in a calendar year show when a fiscal one ends."""
+        """Set "year_ends" if the labels look fiscal.
+
+        If the newest actuals seem to lie 6 months `ahead`, the year probably ends in June.
+        """
         fiscal = [table for table in self.inferred if self._looks_fiscal(table, ahead)]
         plain = not fiscal
         if plain and len(self.inferred) > 1:

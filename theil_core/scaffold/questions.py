@@ -16,6 +16,8 @@ The second is only for how rows line up. Anywhere else it would explain a real b
 
 @dataclass(frozen=True, kw_only=True)
 class Question:
+    """One choice that a guess made, which the user can be asked about."""
+
     text: str
     options: tuple[str, ...]
     taken: str

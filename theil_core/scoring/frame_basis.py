@@ -46,7 +46,7 @@ class FrameBasis:
         return cls(basis, times, keys, every)
 
     def actuals(self) -> Lookup:
-        """Those that are scored."""
+        """The actuals to score: the chosen release, as levels or as growth."""
         keys, basis = np.unique(self.vintages.keys), self.basis
         moments = release_times(basis, len(keys), lambda: self._ends(keys))
         if basis.growth:
@@ -56,7 +56,10 @@ class FrameBasis:
     def bases(
         self, tracks: Integers, horizon: Integers, every: Floats, scored: Floats
     ) -> ForecastBases:
-        """Of each row's forecast. `scored` is `every` without those that later issues replace."""
+        """The value from which each row's forecast growth is measured.
+
+        `every` holds all the forecasts. `scored` has NaN for those that a later issue replaces.
+        """
         assert self.basis.growth
         issued, rows = self.times.issued, np.zeros(len(tracks), VERSION)
         rows["series"], rows["horizon"], rows["value"] = tracks, horizon, scored

@@ -25,6 +25,8 @@ from .growth import growth_of, growth_of_quantiles
 
 @dataclass(frozen=True, kw_only=True)
 class FramePairs:
+    """The pairs of a data frame, in groups, with any warnings about its rows."""
+
     keys: pd.DataFrame
     """One row per group."""
     pairs: dict[str, Pairs]

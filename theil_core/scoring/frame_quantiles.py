@@ -19,7 +19,10 @@ from .frame_groups import group_rows
 def with_a_column_for_each_level(
     frame: pd.DataFrame, roles: ColumnRoles, keys: Sequence[str]
 ) -> tuple[pd.DataFrame, ColumnRoles, list[str]]:
-    """The frame, its roles and any warnings. `keys` are further columns that tell rows apart."""
+    """Pivot a frame that has a row for each quantile. Any other frame stays as it is.
+
+    It gives the frame, its roles and any warnings. `keys` are more columns that tell rows apart.
+    """
     single = dict(roles.single)
     if (header := single.pop("quantile", None)) is None:
         return frame, roles, []

@@ -30,7 +30,7 @@ def caveats(
     assumed: Flags,
     metric: Metric,
 ) -> Iterator[tuple[int, str]]:
-    """Groups, each with a warning about it."""
+    """Yield a group's position and a warning, wherever its coefficient may mislead."""
     passes = ~exceeds(scores["theil"], threshold)
     u2, piskunov = scores["u2"], scores["piskunov"]
     beaten = passes & exceeds(u2, 1.0) & ~(assumed & made_far_ahead(noun))

@@ -69,7 +69,10 @@ def findings(
     kind: Frequency | None,
     threshold: float,
 ) -> Iterator[tuple[int, Finding]]:
-    """For each group of a grid. `patterns` are their windows', whose rows stop at `ends`."""
+    """Yield each group of a grid with the first cause that fits it.
+
+    `patterns` are those of the groups' windows, and `ends` the rows at which the windows stop.
+    """
     shapes, season = ErrorShapes(grid), kind.season if kind else 0
     window = _of_pattern(grid, patterns, ends)
     revised = np.isin(grid.groups, list(background.revised))

@@ -27,6 +27,8 @@ _KINDS = {kind.noun: kind for kind in FREQUENCIES.values()}
 
 @dataclass(frozen=True, slots=True)
 class Diagnosis:
+    """The likeliest cause of one group's errors, with the sentences that explain it."""
+
     cause: Cause
     text: str
     warnings: tuple[str, ...] = ()
@@ -123,7 +125,11 @@ def _closer_look(
     noun: str,
     threshold: float,
 ) -> dict[int, Finding]:
-    """By group. `windows` and `patterns` are of the `judged`, of which some are `large`."""
+    """The finding for each group whose errors are large, by its position in `pairs`.
+
+    `judged` are the groups with enough pairs; `windows` and `patterns` hold only those. `large`
+    are positions among them.
+    """
     groups, history = judged[large], background.history
     if history is None or not background.periods:
         history, lows, highs = pairs, pairs.bounds[groups], pairs.bounds[groups + 1]

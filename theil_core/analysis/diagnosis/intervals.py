@@ -29,7 +29,10 @@ class _Misses(NamedTuple):
 
 
 def interval_verdicts(sums: Sums, metric: Metric, noun: str, flagged: Flags) -> dict[int, Words]:
-    """By group. A `flagged` one whose counts prove nothing gets them under the cause "noise"."""
+    """By group, the diagnosis of its intervals, where they are too narrow, wide or off centre.
+
+    A `flagged` group with no such fault still gets its counts, under the cause "noise".
+    """
     quantiles = sums.pairs.quantiles
     if quantiles is None or not quantiles.coverages:
         return {}
@@ -79,7 +82,7 @@ def _independent_share(sums: Sums, quantiles: Quantiles) -> Floats:
 
 
 def _chance(count: Floats, n: Floats, share: float) -> Floats:
-    """Of at least so many in n, where each has that chance. Neither need be whole."""
+    """The binomial chance of `count` or more in `n`, at `share` each. Neither need be whole."""
     from scipy.special import betainc
 
     return np.where((count > 0) & (n > 0), betainc(count, n - count + 1, share), 1.0)

@@ -261,7 +261,7 @@ class Wording:
 
 
 def _with_side(words: Words, finding: Finding | None) -> Words:
-    """With which side to look at, by its own past or else by the other models."""
+    """Add which side to look at, if the series' past or its other models show that."""
     side = finding and (finding.side or finding.side_by_models)
     if not finding or not side or finding.rest_theil > _HOPELESS:
         return words

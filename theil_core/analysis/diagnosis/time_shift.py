@@ -17,7 +17,7 @@ _SEASONS = (4, 7, 12, 24)
 
 
 def shifted(grid: PairGrid, kind: Frequency | None, otherwise: Floats) -> Match:
-    """The size is the periods by which the forecast is late; it is early if that is negative.
+    """Find forecasts that are some periods late. The size is that delay, negative if early.
 
     `otherwise` is the squared error that the best other pattern leaves in all of a row's pairs.
     """

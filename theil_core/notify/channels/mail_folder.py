@@ -14,6 +14,8 @@ from .protocol import Channel
 
 
 class MailFolder(Channel):
+    """Writes each e-mail to a file, and so reaches nobody."""
+
     reaches_people = False
 
     def __init__(self, config: Config) -> None:

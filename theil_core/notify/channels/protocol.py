@@ -14,7 +14,7 @@ class Channel(Protocol):
     """If not, its alerts are announced again once another channel takes their recipient."""
 
     def subscribers(self) -> tuple[str, ...]:
-        """Its own recipients, who hear of every alert."""
+        """The recipients that this channel adds. They hear of every alert."""
         return ()
 
     def takes(self, recipient: str) -> bool:

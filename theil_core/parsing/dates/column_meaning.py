@@ -41,7 +41,11 @@ def column_meaning(
     outcome: Callable[[WrittenDate], Hashable] = lambda stamp: stamp.start,
     strict: bool = False,
 ) -> ColumnMeaning:
-    """Two orders agree if their `outcome` does. If `strict`, the format's order is law."""
+    """Settle a column's conventions, such as day or month first, and read each cell by them.
+
+    The order of day and month may stay open if `outcome` is the same either way. With `strict`,
+    the order in `date_format` is used even where the cells point to another.
+    """
     pattern = DatePattern.of(date_format) if date_format else None
     hints, fiscal = (known or "").split(), says_fiscal(name)
     if fiscal and not pattern:

@@ -11,10 +11,10 @@ _DRIFT = 3
 
 
 def dating_of(days: Sequence[date], calendar: Calendar, known: str | None) -> str | None:
-    """The earliest place at which periods are usually dated; None if they have no usual one.
+    """The day of its period on which a table dates its rows; None if there is no usual one.
 
-    A place is "0" for the first day and "-1" for the last. One that is `known` from earlier rows
-    holds, and only drifts to an earlier day.
+    "0" is the first day and "-1" the last. If the day varies a little, the earliest is given. A
+    day that is `known` from earlier rows is kept, or moved to a slightly earlier one.
     """
     places = [_places(day, calendar) for day in set(days)]
     counts = Counter(place for both in places for place in both)

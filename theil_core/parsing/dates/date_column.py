@@ -95,7 +95,7 @@ def read_times(
     date_format: str | None = None,
     known: str | None = None,
 ) -> ParsedColumn:
-    """Microseconds since 1970 UTC. A date or a label means its first moment."""
+    """Read each cell as microseconds since 1970 UTC. A date or a label means its first moment."""
 
     def micros(stamp: WrittenDate) -> tuple[int, int]:
         return (to_micros(first_moment(stamp, calendar, zone or calendar.zone)),) * 2
@@ -192,7 +192,7 @@ def parse_period(text: str, calendar: Calendar, *, first: bool = False) -> int:
 
 
 def parse_time(text: str, zone: ZoneInfo, *, end: bool = False) -> datetime:
-    """An aware time. A date or a label means its first moment, or with `end` its last."""
+    """Text as an aware time. A date or a label means its first moment, or with `end` its last."""
     calendar = Calendar("daily", zone.key)
     return (last_moment if end else first_moment)(_alone(text, calendar, "time"), calendar, zone)
 
@@ -246,7 +246,7 @@ def _reading(
     settled: ColumnMeaning,
     place: Callable[[WrittenDate], tuple[int, int]],
 ) -> ParsedColumn:
-    """`settled` holds those of the distinct cells that `quick` does not."""
+    """Join the `quick` cells and the other, `settled` ones into a value for each row."""
     rest = np.delete(np.arange(len(cells)), quick[0])
     places, reasons = [], {}
     for at, stamp in zip(rest.tolist(), settled.stamps, strict=True):

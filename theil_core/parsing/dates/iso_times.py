@@ -72,7 +72,7 @@ def _of_array(times: NDArray[Any], zone: ZoneInfo) -> IsoTimes:
 
 
 def periods_of(found: IsoTimes, calendar: Calendar) -> IsoTimes:
-    """Their periods; none if they might be dates that were stored as midnight."""
+    """The periods of these times. It gives none if they may be dates stored as midnight."""
     positions, micros = found
     if not calendar.seconds and len(np.unique(micros)) < 3 * len(np.unique(micros // DAY_MICROS)):
         return positions[:0], micros[:0]

@@ -24,7 +24,7 @@ def plain_date(moment: datetime) -> date | None:
 
 
 def first_moment(stamp: WrittenDate, calendar: Calendar, zone: ZoneInfo) -> datetime:
-    """`zone` is that of naive times; dates and labels are in the calendar's."""
+    """When a written date or label begins, in the calendar's zone. A naive time is in `zone`."""
     if stamp.unit == "time":
         return stamp.start if stamp.start.tzinfo else stamp.start.replace(tzinfo=zone)
     start = stamp.start
@@ -89,7 +89,7 @@ class PeriodFinder:
         return stamp.unit == "time" or (stamp.unit == "day" and self.timed)
 
     def _is_end(self, stamp: WrittenDate) -> bool:
-        """A range has its start, and a plain date is no time."""
+        """Whether a cell names the end of its period. A range or a plain date never does."""
         return self._is_time(stamp) and self.calendar.timestamps == "end" and not stamp.end
 
     def _closes_a_day(self, stamp: WrittenDate) -> bool:

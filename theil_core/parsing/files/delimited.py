@@ -106,7 +106,7 @@ def _records(text: str, separator: str, above: int = 0) -> Iterator[tuple[int, i
 
 
 def _separator(text: str, expected: Collection[str]) -> str:
-    """The one that gives the expected names, else the most numbers and dates, else even rows."""
+    """Guess the separator by the expected names, then by numbers and dates, then by even rows."""
 
     def score(separator: str) -> tuple[int, int, int]:
         try:

@@ -16,6 +16,7 @@ HEAD_ROWS = 200
 
 
 def count_expected(row: HeaderRow, expected: Collection[str]) -> int:
+    """How many of the expected column names a row holds."""
     if not expected:
         return 0
     names = {normal_name(heading(cell)) for cell in row if cell is not None}

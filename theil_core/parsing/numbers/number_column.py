@@ -23,7 +23,11 @@ _CLEAR_POINT = re.compile(r"(?m)^-?(?:[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})|(?:0|[0-9
 def read_numbers(
     cells: Cells, column: str, *, decimal: str | None = None, known: str | None = None
 ) -> ParsedColumn:
-    """`decimal` is the user's setting; `known` settles only what the cells leave open."""
+    """Read each cell as a number, or note why it is none. `column` is the name for messages.
+
+    `decimal` is the mark that the user has set. Without it the cells decide, and the mark that is
+    `known` from earlier rows settles what they leave open. If that fails, it raises UsageError.
+    """
     faults: dict[int, str] = {}
     mark = decimal or (known if known in (".", ",") else None)
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiu":

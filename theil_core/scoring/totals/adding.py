@@ -26,7 +26,7 @@ _Columns = dict[str, NDArray[Any]]
 
 
 def merged(sums: Sequence[Rows]) -> Rows:
-    """Arrays of one layout of sums as one, in order, with a row for each key."""
+    """Join arrays of sums into one sorted array, adding up the rows that have the same key."""
     rows = sorted_by(np.concatenate(sums), SUM_KEY)
     starts = np.flatnonzero(group_starts(rows, SUM_KEY))
     if len(starts) == len(rows):
@@ -38,7 +38,7 @@ def merged(sums: Sequence[Rows]) -> Rows:
 
 
 def growth_of_sums(levels: Rows, bases: Rows) -> Rows:
-    """From the sums of levels and of their bases, which have the same keys: growth rates."""
+    """Turn sums of levels into growth rates. `bases` has the earlier sums, under the same keys."""
     rates, names = levels.copy(), levels.dtype.names or ()
     earlier = (f"{name}_{release}" for name in ("no_change", "previous") for release in RELEASES)
     for name in {"ahead", "forecast", *RELEASES, *earlier}.intersection(names):
@@ -50,9 +50,10 @@ def growth_of_sums(levels: Rows, bases: Rows) -> Rows:
 
 
 def _habits(present: Floats, reported: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """For each series and period, of the HABIT_PERIODS before: the share with a row, and mean |R|.
+    """How each series usually reports: the share of periods with a row, and their mean |R|.
 
-    They count from the first in which it is `present`, with a row or a zero that stands for none.
+    Each period looks at the HABIT_PERIODS before it. Those before the series is first `present`,
+    with a row or with a zero that stands for none, do not count.
     """
     seen, rows, periods, size = np.zeros((4, len(sizes), sizes.shape[1] - HABIT_PERIODS))
     for step in range(HABIT_PERIODS):

@@ -38,7 +38,11 @@ def breakdowns(
     whole: Rows,
     steps: Mapping[int, tuple[StepScore, ...]],
 ) -> tuple[list[Diagnosis], list[Breakdown | None]]:
-    """For the windows of some tracks of totals. `whole` are their ACTUAL_SUMS."""
+    """Break the window of each of these tracks down into its parts.
+
+    It gives the diagnoses, with a sentence on where the error is, and the breakdowns. `whole`
+    holds the totals' ACTUAL_SUMS.
+    """
     found: list[Breakdown | None] = [None] * pairs.groups
     groups = np.flatnonzero(pairs.n)
     if not len(groups):

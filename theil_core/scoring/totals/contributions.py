@@ -50,7 +50,7 @@ def contributions(
     release: Release,
     skipped: Callable[[Integers, Integers], Flags],
 ) -> list[Contributions]:
-    """For each question, from `batches` that hold its parts in its periods.
+    """Answer each QUESTION with its parts' errors. `batches` must hold those parts and periods.
 
     `skipped` tells, from totals' ids and periods, which are not scored.
     """

@@ -22,6 +22,8 @@ def total_name(values: dict[str, str]) -> str:
 
 
 class Grouping:
+    """Applies the [totals] settings to single series."""
+
     def __init__(
         self, config: Config, settings: Totals, pulled: Sequence[PulledSource] = ()
     ) -> None:

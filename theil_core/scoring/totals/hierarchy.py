@@ -115,7 +115,10 @@ class Hierarchy:
         ]
 
     def next_down(self, level: int) -> list[int | None]:
-        """Those of them that no other lies above. None is the series, if no total is below."""
+        """The nearest levels that divide this one. None stands for the single series.
+
+        Those are added if none of the nearest levels lies wholly below this one.
+        """
 
         def is_below(other: int) -> bool:
             return self._count(level, other) == self._count(other)

@@ -36,9 +36,10 @@ class LateParts:
 def late_parts(
     sums: Rows, actuals: Rows, calendar: Calendar, grace: Grace, now: datetime
 ) -> LateParts:
-    """From ACTUAL_SUMS in order, and the same rows as actuals.
+    """Find the periods of totals that lack series which usually report.
 
-    A period waits from when its late share jumps until the series are back, or its grace is over.
+    `sums` are sorted ACTUAL_SUMS, and `actuals` the same rows as actuals. A period waits from when
+    its late share jumps until the series are back, or its grace is over.
     """
     found = LateParts(np.zeros(len(sums)), sums["late"].copy(), np.zeros(len(sums), bool), {})
     bounds = np.append(np.flatnonzero(group_starts(sums, ("series",))), len(sums))

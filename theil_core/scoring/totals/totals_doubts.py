@@ -16,7 +16,7 @@ _SUM_WORDS = frozenset(
 
 
 def looks_like_a_sum(series: Series) -> bool:
-    """Whether a part of its name says that it holds other series."""
+    """Whether a series has a name such as "north/Total", and so may hold other series."""
     name = series.name.casefold()
     return any(part.strip() in _SUM_WORDS or part[:6] == "total " for part in name_parts(name))
 
@@ -33,7 +33,7 @@ def unknown_step(steps: Collection[str], models: Collection[str]) -> str:
 
 
 def totals_doubts(settings: Totals, hierarchy: Hierarchy) -> Iterator[str]:
-    """Sentences that each name a cure."""
+    """Yield warnings, with their cures, of series that lack a weight or may be counted twice."""
     if lacking := hierarchy.unweighted:
         name, text = lacking[0].name, lacking[0].tags.get(settings.weight or "", "")
         yield one_line(

@@ -15,7 +15,10 @@ from ...records.total_sums import summed_pairs
 def step_scores(
     sums: Rows, steps: Sequence[str], actuals: Lookup, release: Release, window: int | None
 ) -> dict[int, tuple[StepScore, ...]]:
-    """By id of a total, from its sums in the view STEPS and the `actuals` that are scored."""
+    """The score of each step in the window, by id of a total.
+
+    `sums` are those of the view STEPS, and `actuals` the ones that are scored.
+    """
     starts = np.flatnonzero(group_starts(sums, ("series", "model")))
     scored = actuals.at(series_period_key(sums["series"], sums["period"]))
     pairs = summed_pairs(sums, release, np.append(starts, len(sums)), scored).window(window)
