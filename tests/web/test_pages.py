@@ -12,7 +12,7 @@ import pytest
 from tests.store.freeze import FORMATS
 from tests.support.ports import free_port
 from tests.support.project import text_of
-from tests.support.web import Site, links_in, text_in
+from tests.support.web import Site, links_in, text_in, token_in
 from tests.totals.shops import BY, Shops
 from tests.web.conftest import fill
 from theil_core.queries import requested_page
@@ -258,7 +258,7 @@ def test_twenty_readers_during_runs_get_no_error(tmp_path, store_url):
     for name in names:
         shops.both(name, [100] * 6, [150] * 12)
     shops.run()
-    running, statuses = True, []
+    running, statuses, changes = True, [], []
 
     def read(at):
         paths = ["", "history/", "search?q=a", "metrics", f"find?name={names[at % 10]}"]
@@ -268,6 +268,8 @@ def test_twenty_readers_during_runs_get_no_error(tmp_path, store_url):
                 statuses.append(client.get(paths[(at := at + 1) % len(paths)]).status_code)
 
     with Site(shops) as site, ThreadPoolExecutor(20) as pool:
+        page = site.page("1/a")
+        form = {"token": token_in(page), "action": "silence", "name": "Ada", "until": "2300-01-01"}
         readers = [pool.submit(read, at) for at in range(20)]
         try:
             for number in (7, 8):
@@ -275,10 +277,14 @@ def test_twenty_readers_during_runs_get_no_error(tmp_path, store_url):
                     shops.sell(name, [100], first=number)
                 with ThreadPoolExecutor(1) as runner:
                     run = runner.submit(shops.theil, "run")
-                    site.send("1/a", "silence", until="2300-01-01", note=f"month {number}")
+                    while not run.done():
+                        form["note"] = f"change {len(changes)}"
+                        reply = site.client.post(page.url, data=form, follow_redirects=False)
+                        changes.append(reply.status_code)
                     run.result()
         finally:
             running = False
         assert [each.result() for each in readers] == [None] * 20
     assert set(statuses) == {200} and len(statuses) >= 20 and site.said == []
-    assert shops.stored("select count(*) from theil_silence") == [(2,)]
+    assert set(changes) == {303}
+    assert shops.stored("select count(*) from theil_silence") == [(len(changes),)]
