@@ -1,24 +1,33 @@
 """What watchers of the monitor ask: /healthz and /metrics."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import TypeVar
 
 from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from starlette.responses import JSONResponse, Response
 
+from theil_core.config import Config
 from theil_core.errors import TheilError
 from theil_core.pipeline import outage
-from theil_core.queries.monitor_state import MonitorState, monitor_state
+from theil_core.queries.monitor_state import (
+    MonitorHealth,
+    MonitorState,
+    monitor_health,
+    monitor_state,
+)
 
 from .served_project import ServedProject
+
+T = TypeVar("T", bound=MonitorHealth)
 
 
 def healthz(project: ServedProject) -> Response:
     """200 if the last run is recent and sound, else 503 with the reasons."""
-    state, problems = _state(project)
+    state, problems = _state(project, monitor_health)
     run = state and state.ended
     last = run and {
         "run": run.id,
@@ -32,14 +41,16 @@ def healthz(project: ServedProject) -> Response:
 def metrics(project: ServedProject) -> Response:
     """In Prometheus' text format. With no store, it still says that the monitor is not healthy."""
     registry = CollectorRegistry()
-    registry.register(_Counts(*_state(project)))
+    registry.register(_Counts(*_state(project, monitor_state)))
     return Response(generate_latest(registry), media_type="text/plain; version=0.0.4")
 
 
-def _state(project: ServedProject) -> tuple[MonitorState | None, list[str]]:
+def _state(
+    project: ServedProject, read: Callable[[Config, datetime], T]
+) -> tuple[T | None, list[str]]:
     try:
         config = project.stored()
-        state = monitor_state(config, datetime.now(UTC))
+        state = read(config, datetime.now(UTC))
     except TheilError as error:
         return None, [project.config.redact(str(error))]
     problems = list(map(config.redact, state.problems))

@@ -54,6 +54,16 @@ def test_it_is_healthy_only_after_a_recent_and_sound_run(site_on_each_store):
     assert metrics_of(site)["theil_last_run_success"] == 0
 
 
+def test_healthz_works_out_no_counts(project, monkeypatch):
+    project.now = datetime.now(UTC)
+    project.pairs([100] * 3, [150] * 3)
+    project.run()
+    for name in ("counts", "window_scores", "pulls"):
+        monkeypatch.delattr(f"theil_core.queries.monitor_state.{name}")
+    with Site(project) as site:
+        assert site.get("healthz").json()["status"] == "ok"
+
+
 def test_an_alert_that_nobody_received_and_a_lost_store_are_unhealthy(project):
     project.now = datetime.now(UTC)
     email = f'[email]\nhost = "127.0.0.1"\nport = {free_port()}\nfrom = "a@example.com"\n'

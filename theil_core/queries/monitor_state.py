@@ -12,7 +12,7 @@ from ..config import Config
 from ..config.values import interval
 from ..records.run_result import LoggedRun
 from ..reports.last_check import moment
-from ..store import counts, pulls, runs, window_scores
+from ..store import Session, counts, pulls, runs, window_scores
 from ..store.counts import Counted
 from .opening import open_store
 from .undelivered_alerts import undelivered_alerts, undelivered_warning
@@ -21,11 +21,16 @@ _SLACK = timedelta(minutes=15)
 
 
 @dataclass(frozen=True, kw_only=True)
-class MonitorState:
+class MonitorHealth:
     problems: list[str]
     """Why it is not healthy."""
     ended: LoggedRun | None
     """The last run that is over."""
+    undelivered: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonitorState(MonitorHealth):
     runs: Counted
     series: Counted
     bands: Counted
@@ -33,22 +38,22 @@ class MonitorState:
     gaps: Counted
     messages: Counted
     breaches: int
-    undelivered: int
     rejected: int
+
+
+def monitor_health(config: Config, now: datetime) -> MonitorHealth:
+    """Whether the monitor works. It counts nothing, so it is cheap to ask often."""
+    with open_store(config) as store, store.read() as session:
+        return _health(config, session, now)
 
 
 def monitor_state(config: Config, now: datetime) -> MonitorState:
     """Kinds of which there are none count as 0, so that a chart of them has no holes."""
     with open_store(config) as store, store.read() as session:
-        last = runs.last(session, 2)
-        ended = next((each for each in last if each.outcome != "running"), None)
-        unheard = undelivered_alerts(config, session, now)
-        problems = [*_about_runs(config, last, ended, now), undelivered_warning(unheard)]
         alerts: Counted = dict.fromkeys(product(ALERT_KINDS, ("open", "pending")), 0)
         gaps: Counted = dict.fromkeys(product(GAP_KINDS), 0)
         return MonitorState(
-            problems=list(filter(None, problems)),
-            ended=ended,
+            **vars(_health(config, session, now)),
             runs=counts.runs(session),
             series=counts.series(session),
             bands=counts.bands(session),
@@ -56,9 +61,16 @@ def monitor_state(config: Config, now: datetime) -> MonitorState:
             gaps=gaps | counts.gaps(session),
             messages=counts.messages(session),
             breaches=window_scores.breach_counts(session)[1],
-            undelivered=len(unheard),
             rejected=sum(source.bookmark.rejected for source in pulls.sources(session)),
         )
+
+
+def _health(config: Config, session: Session, now: datetime) -> MonitorHealth:
+    last = runs.last(session, 2)
+    ended = next((each for each in last if each.outcome != "running"), None)
+    unheard = undelivered_alerts(config, session, now)
+    problems = filter(None, [*_about_runs(config, last, ended, now), undelivered_warning(unheard)])
+    return MonitorHealth(problems=list(problems), ended=ended, undelivered=len(unheard))
 
 
 def _about_runs(
