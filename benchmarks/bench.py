@@ -55,6 +55,13 @@ class Bench:
     def script(self) -> Cost:
         return once("-m", "benchmarks.script", self.source)
 
+    def window_script(self) -> Cost:
+        assert isinstance(self.load, ProductRange)
+        return once("-m", "benchmarks.window_script", self.source, *self.load.window)
+
+    def command(self, *words: str) -> Cost:
+        return once("-m", "theil_flows", *words, "-c", str(self.folder / "theil.toml"))
+
     def store_megabytes(self) -> float:
         if self._sqlite:
             return (self.folder / "store.db").stat().st_size / 2**20

@@ -58,6 +58,12 @@ class ProductRange:
     def series(self) -> int:
         return self.stores * self.items
 
+    @property
+    def window(self) -> tuple[str, ...]:
+        """The first day of the newest window, and the key columns."""
+        first = _WEEKLY.last_complete(datetime.now(UTC)) - _WEEKLY.window + 1
+        return f"{_WEEKLY.start(first):%Y-%m-%d}", "store", "item"
+
     def create(self, url: str) -> None:
         """All weeks but the one that `arrive` brings, which is the last complete one."""
         with sa.create_engine(url, poolclass=sa.NullPool).begin() as connection:

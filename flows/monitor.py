@@ -14,6 +14,7 @@ from prefect.states import Completed
 from theil_core.config import load
 from theil_core.errors import TheilError
 from theil_core.pipeline import run
+from theil_core.pipeline.helper_process import HelperProcess
 from theil_core.pipeline.steps import InProcess, Runner
 from theil_core.records.run_result import RunResult
 
@@ -43,8 +44,8 @@ def monitor(config_path: str | Path = "theil.toml", full: bool = False) -> Any:
         full: Read the sources whole, not just what is new.
     """
     try:
-        with relaying_log():
-            result = _run(Path(config_path), full, TaskRunner())
+        with relaying_log(), HelperProcess() as helper:
+            result = _run(Path(config_path), full, TaskRunner(helper))
     except TheilError as error:
         return failure(error)
     # The work is done and stored; a summary that cannot be filed must not undo that verdict.

@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 from prefect import Task
@@ -12,14 +14,33 @@ from prefect.logging.handlers import APILogHandler
 from prefect.states import Failed
 
 from theil_core.errors import TheilError
+from theil_core.pipeline.helper_process import HelperProcess
 from theil_core.pipeline.steps import Step
 
 
 class TaskRunner:
-    """Runs each step as a task, in the flow's own process."""
+    """Runs each step as a task, in the flow's own process or by way of a helper."""
+
+    def __init__(self, helper: HelperProcess) -> None:
+        self._helper = helper
 
     def run(self, steps: Sequence[Step]) -> list[Any]:
+        if self._helper.takes(steps):
+            steps = self._through_helper(steps)
         return [outcome(as_task(step)(step, return_state=True)) for step in steps]
+
+    def _through_helper(self, steps: Sequence[Step]) -> list[Step]:
+        """The first task waits for them all. Each then has its own step's outcome."""
+        results = cache(partial(self._helper.run, steps))
+
+        def result(at: int) -> Any:
+            if (done := results()) is None:
+                return steps[at].function(*steps[at].args)
+            if isinstance(done[at], TheilError):
+                raise done[at]
+            return done[at]
+
+        return [replace(step, function=result, args=(at,)) for at, step in enumerate(steps)]
 
 
 def as_task(step: Step) -> Task[[Step], Any]:

@@ -22,7 +22,7 @@ PINNED = Path(__file__).with_name("interface.json")
 def sections():
     names = ("Source", "Columns", "Rule", "Email", "Notify", "Execution")
     models = {"Config": Config} | {name: getattr(section_models, name) for name in names}
-    models |= {"Totals": Totals, "Web": Web}
+    models |= {"Totals": Totals, "Web": Web, "Retention": Retention}
     return {
         name: [field.alias or key for key, field in model.model_fields.items()]
         for name, model in models.items()

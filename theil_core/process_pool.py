@@ -30,7 +30,16 @@ _jobs: Sequence[Callable[[], object]] = ()  # set only in a worker
 def allow_forking() -> None:
     """Let later calls of `run_jobs` fork this process, if it runs on Linux."""
     global _allowed
-    _allowed = sys.platform == "linux" and hasattr(os, "fork")
+    _allowed = _has_fork()
+
+
+def _has_fork() -> bool:
+    return sys.platform == "linux" and hasattr(os, "fork")
+
+
+def usable_cores() -> int:
+    """How many a process that may fork would use."""
+    return min(len(os.sched_getaffinity(0)), _MOST_WORKERS) if _has_fork() else 1
 
 
 def may_fork() -> bool:
@@ -46,8 +55,8 @@ def run_jobs(jobs: Sequence[Callable[[], T]], preload: Sequence[str] = ()) -> li
     """
     done: dict[int, T] = {}
     if may_fork():
-        cores = len(os.sched_getaffinity(0))
-        workers = min(cores, _MOST_WORKERS, len(jobs))
+        cores = usable_cores()
+        workers = min(cores, len(jobs))
         if workers > 1 or (workers and preload and cores > 1):
             # Too little memory or too few processes for a pool: this process will do.
             with suppress(OSError, RuntimeError), tempfile.TemporaryFile() as results:
@@ -84,11 +93,15 @@ def _run_in_pool(
 
 
 def _start(jobs: Sequence[Callable[[], object]], parent: int) -> None:
-    """A worker is silent, and dies with its parent, whose lock on the store it has inherited."""
-    import ctypes
-
     global _jobs
     _jobs = jobs
+    become_worker(parent)
+
+
+def become_worker(parent: int) -> None:
+    """A worker is silent, and dies with its parent, which holds the lock on the store."""
+    import ctypes
+
     logging.disable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

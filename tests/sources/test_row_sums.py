@@ -30,7 +30,7 @@ def test_rows_are_fetched_only_every_fourth_time(large):
 
 def test_new_rows_are_pulled_in_the_run_that_checks(large):
     large.wait(days=7)
-    large.actuals([112], first=13)
+    large.actuals([112], series="B", first=12)
     counts = large.run().actuals
     assert (counts.read, counts.new) == (1, 1)
 

@@ -20,6 +20,7 @@ from ..calendars import Calendar
 from ..calendars.days_off import holidays_of
 from ..text import suggestion
 from .calendar_settings import Holidays, calendar_of
+from .retention import Retention
 from .secrets import redact
 from .sections import Count, Email, Execution, LocalPath, Notify, Rule, Section, Source
 from .totals import Totals, known_levels
@@ -74,6 +75,7 @@ class Config(Section):
     run_timeout: Duration | Annotated[Literal["never"], AnyCase] = timedelta(hours=12)
     retry_for: Duration = timedelta(days=7)
     web: Web | None = None
+    retention: Retention | None = None
 
     _path: Path = PrivateAttr(default_factory=lambda: Path("theil.toml").resolve())
     _secrets: tuple[str, ...] = PrivateAttr(())

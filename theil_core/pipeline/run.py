@@ -25,6 +25,7 @@ from .report import ReportResult, report
 from .score import ScorePlan, plan, score
 from .send import SendResult, send
 from .steps import InProcess, Runner, Step, guarded, run_stage, share_context
+from .thin import thin
 
 
 def run(
@@ -112,7 +113,7 @@ def _stages(stages: "_Stages", full: bool) -> RunResult:
 
     failures, earlier = stages.failures, outage.standing(config)
     judged = stages.one(judge, failures, bool(earlier)) or JudgeResult()
-    reported = stages.one(report, tuple(warnings), stages.messages) or ReportResult()
+    reported = stages.one(report, tuple(warnings), stages.messages, pools=True) or ReportResult()
     mended = (judged.failure_may_end or reported.state_changed) and stages.got_through
     if (reported.state_changed and reported.error) or (mended and not earlier):
         judged += stages.one(judge_run, failures, None) or JudgeResult()
@@ -122,6 +123,8 @@ def _stages(stages: "_Stages", full: bool) -> RunResult:
         outage.forget(config)
         judged += ended
         sent += stages.one(send) or SendResult()
+    if config.retention:
+        stages.one(thin)
 
     warnings += reported.warnings
     if sent.undelivered:
@@ -180,11 +183,10 @@ class _Stages:
         overtaken = any(isinstance(error, BusyError) for _, error in self.errors)
         return not self.got_through and not overtaken
 
-    def one(self, stage: Callable[..., Any], *args: Any) -> Any:
+    def one(self, stage: Callable[..., Any], *args: Any, pools: bool = False) -> Any:
         """Its result, or None if it failed."""
-        return next(
-            iter(self._run([Step(stage.__name__, run_stage, self._call(stage, args))])), None
-        )
+        step = Step(stage.__name__, run_stage, self._call(stage, args), pools=pools)
+        return next(iter(self._run([step])), None)
 
     def spread(
         self, stage: Callable[..., Any], named: dict[str, tuple[Any, ...]], *, forks: bool = False

@@ -26,6 +26,8 @@ class Step:
     """Whether it is worth sending to a cluster."""
     forks: bool = False
     """Whether it may run in a fork of this process, which then has no connection to share."""
+    pools: bool = False
+    """Whether it shares its own work among forks, in a process that may fork."""
 
 
 _NEEDED_NEXT = ("scipy.special", "theil_core.reports.site", "theil_core.pipeline.queue_digests")

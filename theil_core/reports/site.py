@@ -36,8 +36,7 @@ def publish(
     with _writing(config.reports):
         manifest = folders.keep(folder, int(dated.time.timestamp()), report.files())
         present = set(os.listdir(history))  # noqa: PTH208
-        names = [each.folder for each in reports if each.folder in present]
-        pruned = set(names[: -config.keep_reports] if config.keep_reports else ()) - {folder.name}
+        pruned = _pruned(config, [x for x in reports if x.folder in present], dated)
         written = 0
         for name, page in history_pages(
             report.renderer, dated, manifest.files, reports, present - pruned, log
@@ -62,6 +61,16 @@ def write(config: Config, folder: Path, data: ReportData) -> Path:
     with _writing(folder):
         folders.replace(folder, Report(config, data, dated=False).files())
     return folder / INDEX
+
+
+def _pruned(config: Config, present: Sequence[DatedReport], newest: DatedReport) -> set[str]:
+    """The folders that `retention` and then `keep_reports` leave no room for."""
+    kept = [each.folder for each in present]
+    if retention := config.retention:
+        last = {retention.span_of(x.time, newest.time) or x.folder: x.folder for x in present}
+        kept = list(last.values())
+    kept = kept[-config.keep_reports :] if config.keep_reports else kept
+    return {each.folder for each in present} - {*kept, newest.folder}
 
 
 def _moved_up(page: bytes, folder: str) -> bytes:

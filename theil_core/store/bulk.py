@@ -95,8 +95,16 @@ def select_array(session: Session, columns: Mapping[str, str], rest: str, dtype:
     """`select columns rest` as a structured array; fields that are not selected are 0."""
     dtype = np.dtype(dtype)
     if is_sqlite(session):
-        cursor = _driver(session).execute(f"select {', '.join(columns.values())} {rest}")
-        found = np.fromiter(cursor, [(name, dtype[name]) for name in columns])
+        # Each value that crosses into Python costs time, so small integers go in twos.
+        small = [name for name in columns if dtype[name] == np.int32]
+        twos = list(zip(small[::2], small[1::2], strict=False))
+        others = [name for name in columns if name not in small[: 2 * len(twos)]]
+        select = [f"({columns[a]}) & 4294967295 | (({columns[b]}) << 32)" for a, b in twos]
+        select += (columns[name] for name in others)
+        cursor = _driver(session).execute(f"select {', '.join(select)} {rest}")
+        layout = [(name, dtype[name]) for name in others]
+        found = np.fromiter(cursor, [*((a, "<i8") for a, _ in twos), *layout])
+        found = found.view([*((name, "<i4") for name in chain(*twos)), *layout])
     else:
         # The server packs all rows into one value, which NumPy reads as it is.
         kinds = {name: dtype[name].str[1:] for name in columns}

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from ..calendars import from_micros, to_micros
 from ..records import Message
 from ..records.alert import MessageState, UntoldMessage
-from . import schema
+from . import bulk, schema
 from .database import Session
 
 _table, _untold = schema.message, schema.untold
@@ -64,6 +64,17 @@ def record_attempt(
     settled = None if state == "waiting" else to_micros(now)
     update = _table.update().filter_by(id=key, state="waiting")
     session.execute(update.values(state=state, settled=settled, error=error))
+
+
+def with_old_bodies(session: Session, before: datetime) -> Sequence[int]:
+    """The ids of the messages that were sent or given up before a time, and still have a body."""
+    old = (_table.c.settled < to_micros(before)) & (sa.func.length(_table.c.body) > 0)
+    return session.scalars(sa.select(_table.c.id).where(old)).all()
+
+
+def drop_bodies(session: Session, ids: Collection[int]) -> None:
+    """Their recipients, subjects and outcomes stay."""
+    session.execute(_table.update().where(bulk.among(_table.c.id, ids)).values(body=b""))
 
 
 def set_untold(session: Session, key: int, alerts: Collection[int]) -> None:

@@ -71,6 +71,13 @@ def last(session: Session, count: int) -> list[LoggedRun]:
     ]
 
 
+def started_after(session: Session, run: int) -> dict[int, datetime]:
+    """When each later run began, by id and in order."""
+    table = schema.run
+    select = sa.select(table.c.id, table.c.started).where(table.c.id > run).order_by(table.c.id)
+    return {key: from_micros(micros) for key, micros in session.execute(select)}
+
+
 def started(session: Session, run: int) -> datetime:
     """A run's clock: every stage works as at this moment."""
     return from_micros(

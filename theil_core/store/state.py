@@ -40,6 +40,9 @@ class StoreState:
     """JSON: by calendar, how far its sources had reached then."""
     totals_doubts: str = ""
     """What may be wrong with the totals, a sentence on each line."""
+    thinned_days: int = 0
+    thinned_months: int = 0
+    """The last runs whose verdicts were thinned to those of a day, and of a month."""
     untraced: bool = False
     """Whether its messages are of format 0001, which did not note what each announced."""
 

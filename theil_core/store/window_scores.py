@@ -138,6 +138,17 @@ def record_verdicts(session: Session, run: int) -> None:
     state.update(session, judged=run)
 
 
+def thin_verdicts(session: Session, first: int, last: int) -> None:
+    """Of some runs, keep each forecast's last verdict in breach and its last within its limit."""
+    table = schema.verdict
+    alike = (table.c.series_id, table.c.model_id, table.c.rule, table.c.above)
+    place = sa.func.row_number().over(partition_by=alike, order_by=table.c.run_id.desc())
+    key, theirs = list(table.primary_key), table.c.run_id.between(first, last)
+    ranked = sa.select(*key, place.label("place")).where(theirs).subquery()
+    earlier = sa.select(*(ranked.c[each.name] for each in key)).where(ranked.c.place > 1)
+    session.execute(table.delete().where(theirs, sa.tuple_(*key).in_(earlier)))
+
+
 def breach_counts(session: Session) -> tuple[int, int]:
     """How many single series have a score, and how many forecasts of any level are in breach."""
     scored = sa.exists().where(_table.c.series_id == schema.series.c.id)
