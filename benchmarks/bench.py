@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
@@ -61,6 +62,20 @@ class Bench:
 
     def command(self, *words: str) -> Cost:
         return once("-m", "theil_flows", *words, "-c", str(self.folder / "theil.toml"))
+
+    def weekly_read(self) -> Cost:
+        """A run with nothing new, a week after the last whole read."""
+        self.new_period()
+        return once("-m", "benchmarks.next_week", str(self.folder / "theil.toml"))
+
+    def scheduled(self, environment: Mapping[str, str]) -> Cost:
+        """One new period, as a flow run on the Prefect server that the environment names."""
+        self.restore("loaded")
+        return once(*self.run, environment=environment)
+
+    def report_megabytes(self) -> float:
+        newest = max(self.folder.glob("reports/history/*-run-*"))
+        return sum(each.stat().st_size for each in newest.rglob("*.*")) / 2**20
 
     def store_megabytes(self) -> float:
         if self._sqlite:

@@ -10,7 +10,6 @@ import sqlalchemy as sa
 from theil_core.calendars.calendar import Calendar
 
 _MONTHLY = Calendar("monthly")
-_MODELS, _HORIZONS = ("ets", "gbm"), (1, 2, 3)
 
 
 CONFIG = """
@@ -33,6 +32,8 @@ columns = {{ cursor = "updated_at" }}
 class Load:
     series: int = 10_000
     periods: int = 60
+    models: tuple[str, ...] = ("ets", "gbm")
+    horizons: tuple[int, ...] = (1, 2, 3)
     config = CONFIG
 
     @property
@@ -79,8 +80,8 @@ class Load:
                 yield name, *keys, dates[0], value, dates[1]
 
         write_rows(connection, "actuals", 4, rows(actual))
-        for model in _MODELS:
-            for horizon in _HORIZONS:
+        for model in self.models:
+            for horizon in self.horizons:
                 error = bias + random.normal(0, 0.03 * horizon**0.5, self.series)
                 write_rows(connection, "forecasts", 6, rows(actual * (1 + error), model, horizon))
 

@@ -1,14 +1,18 @@
-"""Measure every target beside its yardstick, and print the table of docs/performance.md."""
+"""Measure each kind of work beside its yardstick, and print the tables of docs/performance.md."""
 
 import argparse
+import socket
 import sys
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import sqlalchemy as sa
+
+from theil_flows.server import HOST, Server
 
 from . import kernel
 from .bench import Bench
@@ -17,18 +21,8 @@ from .processes import Cost, medians, once
 from .product_range import ProductRange
 
 
-@dataclass(frozen=True)
-class Row:
-    measure: str
-    target: str
-    ours: Cost | str
-    yardstick: Cost | str
-    ratio: str
-    met: bool
-
-    def __str__(self) -> str:
-        cells = (self.measure, self.target, self.ours, self.yardstick, self.ratio)
-        return f"| {' | '.join(map(str, cells))} | {'yes' if self.met else '**no**'} |"
+def row(work: str, ours: Cost, yardstick: str, theirs: Cost) -> str:
+    return f"| {work} | {ours} | {yardstick}: {theirs} | {ours.seconds / theirs.seconds:.2f} |"
 
 
 def say(text: object) -> None:
@@ -46,90 +40,92 @@ def loaded(database: str, load: Load | ProductRange, folder: Path) -> Iterator[B
         yield bench
 
 
-def of_database(database: str, series: int, times: int, folder: Path) -> Iterator[Row]:
-    with Bench(database, Load(series), folder) as bench:
-        first, script = medians(min(times, 3), bench.first_load, bench.script)
-        say(f"{database}, {bench.load}: first load {first}; {bench.store_megabytes():,.0f} MB")
-        ratio = first.seconds / script.seconds
-        met = ratio <= 2 and first.megabytes < 1000
-        target = "≤ 2× the script, < 1 GB"
-        yield Row(f"First load, {database}", target, first, script, f"{ratio:.2f}×", met)
+@contextmanager
+def prefect_server() -> Iterator[Mapping[str, str]]:
+    with socket.create_server((HOST, 0)) as free:
+        port = free.getsockname()[1]
+    with tempfile.TemporaryDirectory() as home:
+        server = Server(Path(home), port)
+        server.start()
+        try:
+            yield server.environment
+        finally:
+            server.stop()
 
+
+def standard(database: str, series: int, times: int, folder: Path) -> Iterator[str]:
+    with Bench(database, Load(series), folder) as bench:
+        first, script = medians(times, bench.first_load, bench.script)
+        say(f"{database}, {bench.load}: {bench.store_megabytes():,.0f} MB")
+        yield row("First load", first, "whole script", script)
         bench.advance()
         new, script = medians(times, bench.new_period, bench.script)
-        ratio = script.seconds / new.seconds
-        measure, target = f"One new period, {database}", "3× faster than the script"
-        yield Row(measure, target, new, script, f"{ratio:.1f}× faster", ratio >= 3)
-
-        idle, imports = medians(
-            2 * times, bench.idle, partial(once, "-c", "import pandas, sqlalchemy")
-        )
-        ratio = idle.seconds / imports.seconds
-        measure, target = f"Nothing new, {database}", "≤ 1.5× importing pandas and SQLAlchemy"
-        yield Row(measure, target, idle, imports, f"{ratio:.2f}×", ratio <= 1.5)
-
-        with loaded(database, Load(series, 600), folder) as longer:
-            long, new = medians(times, longer.new_period, bench.new_period)
-        ratio, memory = long.seconds / new.seconds, long.megabytes / new.megabytes
-        measure, target = f"10× the history, {database}", "≤ 1.3× time and memory"
-        yield Row(
-            measure, target, long, new, f"{ratio:.2f}×, {memory:.2f}×", max(ratio, memory) <= 1.3
-        )
-
-        with loaded(database, Load(10 * series), folder) as wider:
-            wide, new = medians(min(times, 3), wider.new_period, bench.new_period)
-        ratio = wide.seconds / new.seconds
-        met = ratio <= 11 and wide.megabytes < 2000
-        yield Row(
-            f"10× the series, {database}", "≤ 11× time, < 2 GB", wide, new, f"{ratio:.1f}×", met
-        )
+        yield row("One new period", new, "whole script", script)
+        imports = partial(once, "-c", "import pandas, sqlalchemy")
+        idle, imported = medians(2 * times, bench.idle, imports)
+        yield row("Nothing new", idle, "importing pandas and SQLAlchemy", imported)
 
 
-def of_totals(database: str, series: int, times: int, folder: Path) -> Iterator[Row]:
-    loads = (ProductRange(items=series // 20, totals=each) for each in (True, False))
-    with (
-        loaded(database, next(loads), folder) as one,
-        loaded(database, next(loads), folder) as other,
-    ):
-        added, plain = medians(times, one.new_period, other.new_period)
-    ratio, target = added.seconds / plain.seconds, "≤ 1.3× the run without them"
-    yield Row(f"210 totals, {database}", target, added, plain, f"{ratio:.2f}×", ratio <= 1.3)
+def larger(database: str, series: int, times: int, folder: Path) -> Iterator[str]:
+    with loaded(database, Load(series), folder) as bench:
+        for more, load in (("history", Load(series, 600)), ("series", Load(10 * series))):
+            with loaded(database, load, folder) as large:
+                theirs, new = medians(times, large.new_period, bench.new_period)
+            yield row(f"One new period, 10× the {more}", theirs, "standard load", new)
 
 
-def of_library(times: int) -> Iterator[Row]:
+def shops(database: str, series: int, times: int, folder: Path) -> Iterator[str]:
+    with loaded(database, ProductRange(items=series // 20, totals=False), folder) as bench:
+        commands = ("scores", "replay", "compare")
+        work = {
+            "One new period": bench.new_period,
+            **{f"`theil {name}`": partial(bench.command, name) for name in commands},
+            "The weekly whole read": bench.weekly_read,
+            "`theil run --full`": partial(bench.command, "run", "--full"),
+        }
+        script, *costs = medians(times, bench.window_script, *work.values())
+        say(f"{database}: a dated report takes {bench.report_megabytes():.1f} MB")
+        for title, cost in zip(work, costs, strict=True):
+            yield row(title, cost, "window script", script)
+        with prefect_server() as environment:
+            flow, new = medians(times, partial(bench.scheduled, environment), bench.new_period)
+        yield row("One new period, as a Prefect flow", flow, "`theil run`", new)
+        with loaded(database, ProductRange(items=series // 20), folder) as totals:
+            added, new = medians(times, totals.new_period, bench.new_period)
+        yield row("One new period, with totals", added, "without", new)
+
+
+def library(times: int) -> Iterator[str]:
     commands = [("-m", "theil_flows", "--help"), ("-c", "import pandas")]
     ours, pandas = medians(2 * times, *(partial(once, *each) for each in commands))
-    ratio = pandas.seconds / ours.seconds
-    target = "faster than importing pandas"
-    yield Row("`theil --help`", target, ours, pandas, f"{ratio:.1f}× faster", ratio > 1)
+    yield row("`theil --help`", ours, "importing pandas", pandas)
     seconds = kernel.measure()
     theirs = min(seconds["utilsforecast_pandas"], seconds["utilsforecast_polars"])
-    for key, measure, target, least in [
-        ("ours_five", "`evaluate`, five metrics", "2× faster than utilsforecast", 2),
-        ("ours_all", "`evaluate`, every metric", "no slower than its five", 1),
-    ]:
-        ratio = theirs / seconds[key]
-        costs = f"{seconds[key]:.3f} s", f"{theirs:.3f} s"
-        yield Row(measure, target, *costs, f"{ratio:.1f}× as fast", ratio >= least)
+    for key, which in (("ours_five", "five metrics"), ("ours_all", "every metric")):
+        costs = f"{seconds[key]:.3f} s | utilsforecast's five: {theirs:.3f} s"
+        yield f"| `evaluate`, {which} | {costs} | {seconds[key] / theirs:.2f} |"
+
+
+def table(title: str, rows: Iterator[str]) -> None:
+    print(f"\n| {title} | theil-monitor | yardstick | ratio |\n|---|---|---|--:|")
+    for each in rows:
+        print(each, flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=10_000)
-    parser.add_argument("--times", type=int, default=5, help="runs behind each median")
+    parser.add_argument("--times", type=int, default=3, help="runs behind each median")
     parser.add_argument("--databases", nargs="*", default=["SQLite", "PostgreSQL"])
     parser.add_argument("--folder", type=Path, default=Path(__file__).parent / ".data")
+    parts = {each.__name__: each for each in (standard, shops, larger)}
+    parser.add_argument("--parts", nargs="*", default=list(parts), choices=list(parts))
     options = parser.parse_args()
-    print(
-        "| measure | target | theil-monitor | yardstick | ratio | met |\n|---|---|---|---|---|---|"
-    )
-    for row in of_library(options.times):
-        print(row, flush=True)
-    for database in options.databases:
+    table("no store", library(options.times))
+    for part, database in product(options.parts, options.databases):
         try:
-            for measure in (of_database, of_totals):
-                for row in measure(database, options.series, options.times, options.folder):
-                    print(row, flush=True)
+            rows = parts[part](database, options.series, options.times, options.folder)
+            table(f"{part}, {database}", rows)
         except sa.exc.OperationalError as error:
             say(f"{database} is left out: {error.orig}")
 

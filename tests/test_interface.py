@@ -14,6 +14,7 @@ from tests.support.project import Project
 from theil_core.analysis import geometry
 from theil_core.config import Config, Totals, Web
 from theil_core.config import sections as section_models
+from theil_core.config.retention import Retention
 from theil_flows.cli.app import app
 
 PINNED = Path(__file__).with_name("interface.json")

@@ -67,9 +67,10 @@ def record_attempt(
 
 
 def with_old_bodies(session: Session, before: datetime) -> Sequence[int]:
-    """The ids of the messages that were sent or given up before a time, and still have a body."""
-    old = (_table.c.settled < to_micros(before)) & (sa.func.length(_table.c.body) > 0)
-    return session.scalars(sa.select(_table.c.id).where(old)).all()
+    """The ids of the messages from before a time that no longer wait, and still have a body."""
+    old = (schema.run.c.started < to_micros(before)) & (_table.c.state != "waiting")
+    select = sa.select(_table.c.id).where(_OF_ITS_RUN, old, sa.func.length(_table.c.body) > 0)
+    return session.scalars(select).all()
 
 
 def drop_bodies(session: Session, ids: Collection[int]) -> None:
