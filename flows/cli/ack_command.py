@@ -14,7 +14,7 @@ def ack(
 ) -> None:
     """Stop the reminders of one alert.
 
-    Its recovery is still announced.
+    You still get a message if it gets much worse, and when it ends.
 
     Example: theil ack 17 --note "the promotion was not in the plan"
     """

@@ -21,7 +21,6 @@ def alerts(
     Example: theil alerts --all --format csv
     """
     from theil_core.config import load
-    from theil_core.metrics.definitions import ALL_METRICS
     from theil_core.queries import listings
     from theil_core.records.alert import CLOSE_REASONS
 
@@ -46,14 +45,16 @@ def alerts(
         if form is Format.table:
             if alert.metric:
                 row |= {
-                    name: ALL_METRICS[alert.metric].format(row[name])
+                    name: alert.limit.definition.format(row[name])
                     for name in ("value", "threshold")
                 }
-            quiet = ["Acknowledged."] * bool(alert.acknowledged) + ["Silenced."] * silenced
+            signed = [each.text for each in alert.history if each.author or each.note]
+            unsigned = alert.acknowledged and not any("Acknowledged" in each for each in signed)
+            quiet = ["Acknowledged."] * bool(unsigned) + ["Silenced."] * silenced
             quiet += ["Undelivered: nobody has received it."] * row["undelivered"]
             row["notes"] = (
                 [f"{CLOSE_REASONS[alert.reason]}."] if alert.reason else [alert.detail, *quiet]
-            ) + [each.text for each in alert.history if each.author or each.note]
+            ) + signed
         rows.append(row)
     print_rows(
         rows,

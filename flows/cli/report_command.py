@@ -19,9 +19,11 @@ def report(
 
     Example: theil report --as-of 2025-06-30 --out june
     """
+    from theil_core import process_pool
     from theil_core.config import load
     from theil_core.queries.requested_report import write_report
 
     settings = load(config)
     folder = out.absolute() if out else settings.reports / "requested"
+    process_pool.allow_forking()
     print(write_report(settings, folder, series=series, through=through, as_of=as_of))

@@ -54,7 +54,7 @@ def _state(
     except TheilError as error:
         return None, [project.config.redact(str(error))]
     problems = list(map(config.redact, state.problems))
-    if outage.standing(config):
+    if outage.ongoing(config):
         problems.append("A run could not finish, and none has worked since.")
     return state, problems
 

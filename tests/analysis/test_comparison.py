@@ -6,6 +6,8 @@ from theil_core.analysis import diebold_mariano
 from theil_core.analysis.benchmark_models import benchmarks
 from theil_core.analysis.comparison import against_the_best, compare_history
 from theil_core.calendars.calendar import Calendar
+from theil_core.queries.opening import open_snapshot
+from theil_core.queries.scores import View, compare_stored
 from theil_core.records.series import Actuals, Forecasts, History, Series
 
 MONTHLY = Calendar("monthly")
@@ -94,3 +96,29 @@ def test_by_default_all_meet_the_best_model_and_a_retired_one_stands_apart():
     models = {"a": ACTUAL + 9, "b": ACTUAL + NOISE[1], "retired": only(ACTUAL, 0, 20)}
     every = {name: compare_history(history(**models), name, window=12) for name in models}
     assert list(against_the_best(every)) == ["b", "retired"]
+
+
+@pytest.mark.parametrize(
+    "view", [{}, {"horizon": 2, "window": 5}, {"growth": 1}, {"window": "all"}]
+)
+def test_many_series_at_once_compare_as_each_does_alone(project, view):
+    """With gaps, models that have ended, and sizes from a thousandth to a billion."""
+    random = np.random.default_rng(5)
+    for name in range(6):
+        level = 10.0 ** (3 * name - 3) * (5 + np.sin(np.arange(60)) + random.random(60))
+        project.actuals(level[2 * name :].tolist(), series=f"s{name}", first=1 + 2 * name)
+        for model in range(1 + name % 3):
+            for horizon in (1, 2):
+                made = (level * random.normal(1, 0.2, 60))[: 60 - 17 * (model == 1)].tolist()
+                made = [None if random.random() < 0.2 else each for each in made]
+                project.forecasts(made, series=f"s{name}", model=f"m{model}", horizon=horizon)
+    project.configure('grace = "never"\nseries_pages = 0')
+    project.run()
+    view = View(model="*", **view)
+    found = compare_stored(project.config, view, lambda *each: [each])
+    with open_snapshot(view.applied_to(project.config)) as snapshot:
+        every = {x.series: x for x in snapshot.histories(snapshot.singles, every_horizon=True)}
+    options = {"window": view.rule.window_in(MONTHLY), "horizon": view.horizon}
+    assert len(found) == 12
+    for series, model, comparison in found:
+        assert comparison == compare_history(every[series].on(view.basis), model, **options)

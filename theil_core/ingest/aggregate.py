@@ -6,16 +6,17 @@ from datetime import datetime
 import numpy as np
 
 from ..calendars import Calendar, to_micros
+from ..calendars.micros import DAY_MICROS
 from ..config import Source
 from ..metrics.pairs import Flags, Integers
 from ..parsing.cells import RowValues
 from ..records import Rows
 from ..records.arrays import group_ends, group_starts, sorted_by
 from ..records.version_rows import BLANK, CELL, CUT_OFF, INCOMPLETE, ONE_BATCH, REJECTED, TALLY
-from .coverage import DAY, Coverage
+from .coverage import Coverage
 
 SPOILS_TOTAL = "another row of its period is rejected, so the total would be wrong"
-_WAIT_FOR_LAST_ROWS = 5 * DAY
+_WAIT_FOR_LAST_ROWS = 5 * DAY_MICROS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,12 +47,12 @@ class Aggregator:
             calendar, distinct, periods[moments.usable][at], source.aggregate or "sum"
         )
         self._moments = moments.values
-        if source.timestamps == "end" and self._cover.step < DAY:
+        if source.timestamps == "end" and self._cover.step < DAY_MICROS:
             self._moments = moments.values - int(self._cover.step)
             distinct = distinct - int(self._cover.step)
             self._cover = Coverage(calendar, distinct, self._cover.periods, self._cover.aggregate)
         # Months differ in length, so they are counted in the shortest.
-        self._slot = min(self._cover.slot, max(self._cover.step, DAY), 2.0**62)
+        self._slot = min(self._cover.slot, max(self._cover.step, DAY_MICROS), 2.0**62)
         self._oldest = distinct.min(initial=self._now)
         self._newest = distinct[distinct <= self._now].max(initial=self._oldest)
         self.revisit: int | None = None

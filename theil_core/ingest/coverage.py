@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from ..calendars import Calendar
+from ..calendars.micros import DAY_MICROS
 from ..metrics.pairs import Flags, Floats, Integers
 from ..records import Rows
 from ..records.arrays import group_starts, sort_keys
 from ..records.spans import period_bounds
 
-DAY = 86_400_000_000
 _TRACK = ("series", "model", "horizon")
 _TOLERANCE = {"sum": 0.05, "mean": 0.5}
 """The share of a period that may be missing. A mean suffers far less than a sum."""
@@ -50,7 +50,7 @@ class Coverage:
     def slot(self) -> float:
         """The time that one date of a series stands for. In long periods, at least a day."""
         typical = float(np.quantile(self._gaps, 0.5, method="lower"))
-        return max(typical, DAY) if self.calendar.kind.hours[0] > 24 else typical
+        return max(typical, DAY_MICROS) if self.calendar.kind.hours[0] > 24 else typical
 
     def bounds(self, periods: Integers) -> tuple[Integers, Integers]:
         """When each period begins and ends."""

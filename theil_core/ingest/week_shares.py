@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from ..calendars import Calendar, from_micros, to_micros
+from ..calendars.micros import DAY_MICROS
 from ..metrics.pairs import Integers
 from ..parsing.cells import RowValues
 from ..records import Rows
-from .coverage import DAY
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class WeekShares:
     @classmethod
     def of(cls, moments: RowValues, calendar: Calendar, week_starts: int) -> Self | None:
         """None unless the labels are weeks, some of which lie across two periods."""
-        gaps = np.round(np.diff(np.unique(moments.values[moments.usable])) / DAY)
+        gaps = np.round(np.diff(np.unique(moments.values[moments.usable])) / DAY_MICROS)
         weekly = len(gaps) > 1 and np.mean(gaps % 7 == 0) >= 0.8 and np.mean(gaps == 7) >= 0.5
         if not (calendar.kind.per_year and weekly):
             return None
@@ -31,7 +31,7 @@ class WeekShares:
         for micros in np.where(moments.usable, moments.values, 0).tolist():
             # A date that was stored as midnight in another zone is still that date.
             moment = from_micros(micros).astimezone(calendar.zone)
-            day = (moment + timedelta(hours=12 * (micros % DAY == 0))).date()
+            day = (moment + timedelta(hours=12 * (micros % DAY_MICROS == 0))).date()
             days += [day + timedelta(at - (day.weekday() - week_starts) % 7) for at in range(7)]
         periods = np.array(list(map(calendar.of_date, days)))
         if not np.ptp(periods.reshape(-1, 7)[moments.usable], axis=1).any():

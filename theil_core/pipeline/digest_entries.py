@@ -11,6 +11,7 @@ from ..alerts.review import by_key, key_of
 from ..alerts.routing import urgency
 from ..analysis.comparison import compare_history, names_better
 from ..config import Rule
+from ..ingest.match_sources import pulled_sources
 from ..metrics.pairing import Lookup
 from ..notify.entry_text import MODEL_COLOURS
 from ..notify.events import Event, events_of, is_breach
@@ -20,7 +21,7 @@ from ..records.alert import ENTRIES_SHOWN, Alert, Band, Change, DigestEntry, Plo
 from ..reports.locations import link, series_page
 from ..scoring.diagnosis_background import looked_at
 from ..scoring.totals.grouping import Grouping
-from ..store import RunContext, Session, window_scores
+from ..store import RunContext, Session, pulls, window_scores
 
 _MOST_PLOTTED = 200
 """Periods. More would be a smudge on a phone."""
@@ -101,7 +102,9 @@ class DigestEntries:
             (entries[at] for at in places),
             key=lambda each: (each.change == "reminder", -each.impact),
         )
-        grouping = Grouping(config, config.totals)
+        grouping = Grouping(
+            config, config.totals, pulled_sources(config, pulls.sources(self._session))
+        )
         scores: dict[int, WindowScore] = {}
         for entry in ranked:
             if score := self._scores.get(key_of(entry.alert)):

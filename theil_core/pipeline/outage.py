@@ -32,7 +32,7 @@ class Outage:
     told: tuple[str, ...] = ()
 
 
-def standing(config: Config) -> Outage | None:
+def ongoing(config: Config) -> Outage | None:
     """The outage that no sound run has yet ended, if there is one."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         old = json.loads(_first_format(config).read_bytes())
@@ -54,10 +54,10 @@ def announce(config: Config, error: str, now: datetime, parts: Sequence[str] = (
     """
     from ..notify.compose import compose
 
-    if standing(config) is None:
+    if ongoing(config) is None:
         mark(config, _BEGAN, now)
     # With nowhere to write, at least a day's messages have one Message-ID.
-    outage = standing(config) or Outage(now.replace(hour=0, minute=0, second=0, microsecond=0))
+    outage = ongoing(config) or Outage(now.replace(hour=0, minute=0, second=0, microsecond=0))
     alert = Alert.new(RUN_FAILED, outage.since, detail=error)
     with Delivery(config) as delivery:
         for recipient in delivery.recipients().of(()):
@@ -96,7 +96,6 @@ def forget(config: Config) -> None:
     """Once the store knows of the outage."""
     with suppress(OSError):
         _first_format(config).unlink()
-    unmark(config, _BEGAN)
     unmark(config, "outage-*")
 
 

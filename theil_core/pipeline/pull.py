@@ -77,13 +77,13 @@ def setting_mistakes(config: Config, stored: Sequence[StoredSource]) -> dict[str
     return found
 
 
-def _standing(bookmark: Bookmark) -> tuple[str, ...]:
+def _lasting_warnings(bookmark: Bookmark) -> tuple[str, ...]:
     return bookmark.warnings + bookmark.lasting
 
 
 def _told(bookmark: Bookmark) -> tuple[object, ...]:
     """What the report says of a source, besides its counts."""
-    return (*_standing(bookmark), *bookmark.doubts, *bookmark.future, bookmark.period_form)
+    return (*_lasting_warnings(bookmark), *bookmark.doubts, *bookmark.future, bookmark.period_form)
 
 
 def _scoring_facts(bookmark: Bookmark) -> tuple[object, ...]:
@@ -137,7 +137,7 @@ class _Pull:
             if old and old.name != self.source.name:
                 with self.context.write() as session:
                     pulls.save_source(session, replace(old, name=self.source.name))
-            return PullResult(Counts(rejected=bookmark.rejected), _standing(bookmark))
+            return PullResult(Counts(rejected=bookmark.rejected), _lasting_warnings(bookmark))
         result = self._load(extract)
         if result is None and (everything := self.reader.extract(None, now)):
             result = self._load(everything)
@@ -225,7 +225,7 @@ class _Pull:
             session, StoredSource(loaded.source, self.kind, source.name, mapping, bookmark)
         )
         warnings = (
-            *_standing(bookmark),
+            *_lasting_warnings(bookmark),
             *loaded.warnings,
             *[_NEW_METHOD if upgraded and not edited else _NEW_SETTINGS] * loaded.afresh,
             *(extract.notes if loaded.changed else ()),

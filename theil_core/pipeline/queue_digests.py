@@ -29,7 +29,7 @@ def queue_digests(
     filled = DigestEntries(context, session, alerts, before, report)
     entries = filled.for_each(news)
     doubts = tuple(map(config.redact, source_doubts(config, session, context.now)))
-    rejected = sum(source.bookmark.rejected for source in pulls.sources(session))
+    rejected = pulls.rejected_count(session)
     series, _ = window_scores.breach_counts(session)
     for recipient, told in news.items():
         others = (each for key, each in alerts.items() if key not in told and each.state == "open")

@@ -111,7 +111,7 @@ def _stages(stages: "_Stages", full: bool) -> RunResult:
         stages.spread(add_up, planned.adding, forks=True)
     scored = sum(stages.spread(score, planned.work, forks=True))
 
-    failures, earlier = stages.failures, outage.standing(config)
+    failures, earlier = stages.failures, outage.ongoing(config)
     judged = stages.one(judge, failures, bool(earlier)) or JudgeResult()
     reported = stages.one(report, tuple(warnings), stages.messages, pools=True) or ReportResult()
     mended = (judged.failure_may_end or reported.state_changed) and stages.got_through

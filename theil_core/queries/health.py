@@ -92,7 +92,7 @@ def health(
     revised = [x for x in names.revised_after(session, after_run) if among is None or x in among]
     return Health(
         rejected=tuple(pulls.rejected(session, _LISTED)),
-        rejected_count=sum(source.bookmark.rejected for source in pulls.sources(session)),
+        rejected_count=pulls.rejected_count(session),
         actuals=actuals,
         forecasts=forecasts,
         revised=tuple(names.series(session, config.timezone, revised[:_LISTED]).values()),

@@ -61,7 +61,7 @@ def monitor_state(config: Config, now: datetime) -> MonitorState:
             gaps=gaps | counts.gaps(session),
             messages=counts.messages(session),
             breaches=window_scores.breach_counts(session)[1],
-            rejected=sum(source.bookmark.rejected for source in pulls.sources(session)),
+            rejected=pulls.rejected_count(session),
         )
 
 

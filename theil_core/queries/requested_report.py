@@ -35,6 +35,7 @@ def write_report(
 class _ScoredAfresh(ReportData):
     def __init__(self, snapshot: Snapshot, series: dict[int, Series]) -> None:
         self._snapshot, self._series, self.ids = snapshot, series, list(series)
+        self.pulled = snapshot.pulled
         config, session, through = snapshot.config, snapshot.session, snapshot.through
         moment = min(snapshot.as_of or snapshot.now, snapshot.now).astimezone(config.zone)
         earlier = dated_reports.listed(session, config.timezone, written=True)

@@ -60,11 +60,8 @@ class View:
         """With its rule in the place of the project's, which decide what a snapshot reads."""
         return config.model_copy(update={"rules": (self.rule,)})
 
-    def window_in(self, calendar: Calendar) -> int | None:
-        return None if self.window == "all" else self.window or calendar.window
-
     def read_range(self, calendar: Calendar, *, compared: bool = False) -> ReadRange | None:
-        window = self.window_in(calendar)
+        window = self.rule.window_in(calendar)
         if window is None or self.by != "model":
             return None
         return ReadRange(
@@ -87,7 +84,7 @@ class View:
         if self.growth and self.by == "model":  # a row with no pair can say why it has none
             shown = levels.pairs(self.horizon, release).n > 0
         groups = np.flatnonzero(wanted[tracks] & shown)
-        pairs = pairs.select(groups).window(self.window_in(batch.calendar))
+        pairs = pairs.select(groups).window(self.rule.window_in(batch.calendar))
         return pairs, tracks[groups], keys[groups]
 
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 
 from ..calendars import Calendar
-from ..records.spans import UNBOUNDED, joined, stretches
+from ..records.spans import UNBOUNDED, merged_ranges, stretches
 from ..scoring.totals.adding import HABIT_PERIODS
 from ..store import exclusions, names, periods, state, stored_totals
 from .series_reader import SeriesReader
@@ -36,8 +36,8 @@ def stale_spans(reader: SeriesReader, calendar: Calendar, key: int, reached: Rea
         if unsummed or differed_then:
             changed.append(each.periods(calendar))
     before = json.loads(noted.reached or "{}").get(str(key), ([], []))
-    effects = (_with_effects(reader, calendar, *span) for span in joined(changed))
-    return joined([*effects, *_newly_reached(*before, *reached[str(key)])])
+    effects = (_with_effects(reader, calendar, *span) for span in merged_ranges(changed))
+    return merged_ranges([*effects, *_newly_reached(*before, *reached[str(key)])])
 
 
 def _newly_reached(

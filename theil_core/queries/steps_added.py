@@ -53,7 +53,7 @@ def value_added(
                 ids = np.array(sorted(totals), np.int64)
                 sums = snapshot.totals.afresh(calendar, hierarchy, ids, only, basis=view.basis)
                 batch = snapshot.totals.batch(calendar, totals, sums)
-                release, window = view.basis.release, view.window_in(calendar)
+                release, window = view.basis.release, view.rule.window_in(calendar)
                 scored = batch.scored_actuals(release)
                 found = step_scores(batch.step_sums, steps, scored, release, window)
                 for key in sorted(found, key=lambda key: totals[key].name):

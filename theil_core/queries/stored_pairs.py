@@ -135,7 +135,7 @@ def _missing(levels: SeriesBatch, view: View) -> Iterator[dict[str, Any]]:
         last = period[np.searchsorted(track, tracks, "right") - 1]
         newest = batch.newest_actual(batch.tracks["series"][tracks], 0)
         last = np.minimum(np.maximum(last, newest), batch.complete)
-        if window := view.window_in(batch.calendar):
+        if window := view.rule.window_in(batch.calendar):
             first = np.maximum(first, np.where(pairs.n > 0, pairs.last, last) - window + 1)
         last = np.maximum(last, first - 1)
         periods = joined_ranges(first, last + 1)

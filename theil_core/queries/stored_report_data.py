@@ -31,6 +31,7 @@ class StoredReportData(ReportData):
         self._reading, self._disconnect = reading, disconnect
         with reading() as session:
             self.ids = names.every_id(session)
+            self.pulled = Snapshot(config, session, now).pulled
             self._silences = alert_log.silences(session, now)
             self.overview = replace(
                 overview,

@@ -38,7 +38,7 @@ _SHORTEST_SPAN, _LONGEST_SPAN = 13, 1000
 _ROWS_IN_BATCH = 40_000
 """Periods of totals that are held in memory together."""
 
-Sums = tuple[Rows, Rows]
+AddedUp = tuple[Rows, Rows]
 """ACTUAL_SUMS and FORECAST_SUMS."""
 
 
@@ -52,7 +52,7 @@ class StepsOnly(NamedTuple):
 @dataclass(frozen=True)
 class TotalsReader:
     reader: SeriesReader
-    _fresh: dict[bytes, Sums] = field(default_factory=dict, init=False)
+    _fresh: dict[bytes, AddedUp] = field(default_factory=dict, init=False)
     """What was last added up afresh, by the ids of its totals. A page asks twice."""
 
     @cached_property
@@ -146,7 +146,7 @@ class TotalsReader:
         span: tuple[int, int],
         only: StepsOnly | None = None,
         basis: Basis = LEVELS,
-    ) -> Sums:
+    ) -> AddedUp:
         """The sums of some totals in a span."""
         low, high = span
         steps, horizon = only or (self._steps, None)
@@ -205,7 +205,7 @@ class TotalsReader:
         only: StepsOnly | None = None,
         within: Sequence[Span] = (EVERYTHING,),
         basis: Basis = LEVELS,
-    ) -> Sums:
+    ) -> AddedUp:
         """As `add_up`, over any number of periods."""
         size = len(hierarchy.parts_of(totals))
         spans = [span for each in within for span in self.spans(calendar, *each, size)]
@@ -219,13 +219,13 @@ class TotalsReader:
         self,
         calendar: Calendar,
         totals: Mapping[int, Series],
-        sums: Sums,
+        sums: AddedUp,
         earlier: Rows | None = None,
     ) -> TotalsBatch:
         """`earlier` are the EARLIER_CHANGES, if the sums do not reach back to the start."""
         reader, ids = self.reader, np.array(sorted(totals), np.int64)
 
-        def add_up(basis: Basis, low: int, high: int) -> Sums:
+        def add_up(basis: Basis, low: int, high: int) -> AddedUp:
             return self.afresh(calendar, self._of(calendar), ids, None, [(low, high)], basis)
 
         return TotalsBatch.of(
@@ -274,7 +274,7 @@ class TotalsReader:
             calendar, totals, stored_totals.read(session, ids, everything, views, steps)
         )
 
-    def _mended(self, calendar: Calendar, ids: Integers, stale: Sequence[Span]) -> Sums:
+    def _mended(self, calendar: Calendar, ids: Integers, stale: Sequence[Span]) -> AddedUp:
         """All history: the stored sums where they hold, and fresh ones elsewhere."""
         if ids.tobytes() not in self._fresh:
             self._fresh.clear()

@@ -17,7 +17,7 @@ SPAN = np.dtype([(name, "i4") for name in ("series", "model", "low", "high", "ca
 EXTENT = np.dtype([(name, "i4") for name in ("series", "model", "first", "last", "shortest")])
 """A model's first forecast period, its last up to the newest actual, and that one's horizon.
 
-Withdrawn rows count here, so this only guides a read. `last` is -FAR where there is none.
+Withdrawn rows count here, so this only guides a read. `last` is -UNBOUNDED where there is none.
 """
 
 
@@ -58,10 +58,10 @@ def spans_covering(rows: Rows, fields: tuple[str, ...]) -> Rows:
 
 def stretches(periods: Iterable[int]) -> list[tuple[int, int]]:
     """The first and last of each run of consecutive periods."""
-    return joined((each, each) for each in periods)
+    return merged_ranges((each, each) for each in periods)
 
 
-def joined(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+def merged_ranges(ranges: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
     """Ranges of periods in order, with those that touch made one."""
     found: list[tuple[int, int]] = []
     for low, high in sorted(ranges):

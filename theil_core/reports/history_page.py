@@ -19,13 +19,13 @@ def history_pages(
     renderer: Renderer,
     newest: DatedReport,
     files: Container[str],
-    editions: Sequence[DatedReport],
+    reports: Sequence[DatedReport],
     kept: Container[str],
     log: Sequence[Alert],
 ) -> Iterator[tuple[str, bytes]]:
     """`files` are those of the newest report; `kept` are the folders that can be opened."""
-    recent = editions[: -_PER_PAGE - 1 : -1]
-    older = [report for report in reversed(editions[:-_PER_PAGE]) if report.folder in kept]
+    recent = reports[: -_PER_PAGE - 1 : -1]
+    older = [report for report in reversed(reports[:-_PER_PAGE]) if report.folder in kept]
     sheets = {
         OLDER.format(start // _PER_PAGE + 1): older[start : start + _PER_PAGE]
         for start in range(0, len(older), _PER_PAGE)
@@ -37,13 +37,13 @@ def history_pages(
 
     context = {"root": f"{newest.folder}/", "kept": kept, "zone": newest.time.tzinfo}
     for name, sheet in sheets.items():
-        yield name, renderer.page("older.html", editions=sheet, **context)
+        yield name, renderer.page("older.html", reports=sheet, **context)
     page = renderer.page(
         "history.html",
-        editions=recent,
-        count=len(editions),
+        reports=recent,
+        count=len(reports),
         older=sheets,
-        chart=_breaches(editions),
+        chart=_breaches(reports),
         log=log,
         page_of=page_of,
         **context,
@@ -51,15 +51,15 @@ def history_pages(
     yield INDEX, page
 
 
-def _breaches(editions: Sequence[DatedReport]) -> Chart:
+def _breaches(reports: Sequence[DatedReport]) -> Chart:
     """Steps, since a count holds until the next report."""
-    first, last = min(each.time for each in editions), max(each.time for each in editions)
+    first, last = min(each.time for each in reports), max(each.time for each in reports)
     frequency = "hourly" if (last - first).days > 1 else "15min"
     calendar = Calendar(frequency, getattr(last.tzinfo, "key", "UTC"))
     start = calendar.of_time(first)
-    seconds = np.array([each.time.timestamp() for each in editions])
+    seconds = np.array([each.time.timestamp() for each in reports])
     xs = start + (seconds - calendar.start(start).timestamp()) / (calendar.seconds or 1)
-    ys = np.array([each.breaches for each in editions], dtype=float)
+    ys = np.array([each.breaches for each in reports], dtype=float)
     room = 1 + (calendar.of_time(last) - start) // 50
     x = time_axis(calendar, start - room, calendar.of_time(last) + room)
     chart = Chart(x, value_axis(0, max(float(ys.max()), 1), whole=True))

@@ -1,6 +1,6 @@
 """The files of one report."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -12,6 +12,7 @@ from ..config import Config
 from ..records import History, Overview, Series
 from . import listing
 from .family import Family
+from .folders import Files
 from .last_check import failure
 from .listing_rows import listing_rows
 from .locations import INDEX, series_file
@@ -23,8 +24,6 @@ from .scores_csv import ScoresFile, csv_rows
 from .series_page import SeriesFacts, facts_by_series, series_pages
 from .survey import Survey
 from .trends import trends
-
-Files = Iterator[tuple[str, bytes]]
 
 _BATCH = 25
 """Series that are scored together."""

@@ -30,7 +30,7 @@ class ProjectSummary:
         wanted |= table.most_urgent(AT_RISK_SHOWN, rows["at_risk"])
         grouping = None
         if config.totals and data.overview.has_totals:
-            grouping = Grouping(config, config.totals)
+            grouping = Grouping(config, config.totals, data.pulled)
             wanted |= {*rows["series"][rows["is_total"]].tolist(), *table.most_urgent(CONSIDERED)}
         shown = data.read(wanted)
         verdicts = model_statuses(shown)
@@ -45,4 +45,4 @@ class ProjectSummary:
 
 def whole_survey(data: ReportData, parts: Iterable[Survey]) -> Survey:
     """From those of every part, and the alerts that are about no series."""
-    return Survey.joined([*parts, Survey.of(data.overview)])
+    return Survey.merged([*parts, Survey.of(data.overview)])

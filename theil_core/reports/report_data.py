@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import TypeVar
 
 from ..records import Alert, History, Overview, Series
+from ..scoring.source_facts import PulledSource
 
 T = TypeVar("T")
 
@@ -21,6 +22,7 @@ class ReportData(ABC):
     """With no scores or gaps, and only the alerts that are about no series."""
     ids: Sequence[int]
     """Of all its series and totals."""
+    pulled: Sequence[PulledSource] = ()
     wanted_pages: Collection[int] = ()
     """The series that get a page besides the most urgent."""
 

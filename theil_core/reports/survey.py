@@ -13,7 +13,7 @@ from ..metrics.pairs import Floats
 from ..records import Alert, Gap, Overview
 from ..records.alert import RECOVERIES
 from .model_status import ModelStatus, is_news, ranked_statuses
-from .trends import Trails, joined_trails, trails_of
+from .trends import Trails, merged_trails, trails_of
 from .verdict_table import VerdictTable
 from .wording import ENDINGS
 
@@ -36,7 +36,7 @@ class Shortlist(Generic[T]):
         return cls(len(things), [(key(x), x) for x in nsmallest(_SHORTLISTED, things, key)])
 
     @classmethod
-    def joined(cls, parts: Sequence["Shortlist[T]"]) -> Self:
+    def merged(cls, parts: Sequence["Shortlist[T]"]) -> Self:
         every = (each for part in parts for each in part.ranked)
         return cls(sum(x.count for x in parts), nsmallest(_SHORTLISTED, every, lambda x: x[0]))
 
@@ -109,16 +109,16 @@ class Survey:
         )
 
     @classmethod
-    def joined(cls, parts: Sequence["Survey"]) -> Self:
+    def merged(cls, parts: Sequence["Survey"]) -> Self:
         """Of parts that share no series."""
         return cls(
-            table=VerdictTable.joined([each.table for each in parts]),
-            trails=joined_trails(each.trails for each in parts),
-            opened=Shortlist.joined([each.opened for each in parts]),
-            closed=Shortlist.joined([each.closed for each in parts]),
-            open=Shortlist.joined([each.open for each in parts]),
+            table=VerdictTable.merged([each.table for each in parts]),
+            trails=merged_trails(each.trails for each in parts),
+            opened=Shortlist.merged([each.opened for each in parts]),
+            closed=Shortlist.merged([each.closed for each in parts]),
+            open=Shortlist.merged([each.open for each in parts]),
             recovered=sum(each.recovered for each in parts),
-            gaps={kind: Shortlist.joined([x.gaps[kind] for x in parts]) for kind in GAP_KINDS},
+            gaps={kind: Shortlist.merged([x.gaps[kind] for x in parts]) for kind in GAP_KINDS},
             lacking=sum(each.lacking for each in parts),
             rules={name: rule for each in parts for name, rule in each.rules.items()},
             calendars=set().union(*(each.calendars for each in parts)),

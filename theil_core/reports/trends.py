@@ -62,7 +62,7 @@ def _by_period(scores: list[WindowScore]) -> dict[int, list[Floats]]:
     return {period: [column] for period, column in zip(every.tolist(), columns, strict=True)}
 
 
-def joined_trails(parts: Iterable[Trails]) -> Trails:
+def merged_trails(parts: Iterable[Trails]) -> Trails:
     """Those of several parts of a project as one."""
     found: Trails = {}
     for part in parts:

@@ -41,7 +41,7 @@ class Labels(NamedTuple):
         return cls(list(known), np.array(codes, np.int32))
 
     @classmethod
-    def joined(cls, parts: Iterable["Labels"]) -> Self:
+    def merged(cls, parts: Iterable["Labels"]) -> Self:
         known: dict[str, int] = {}
         codes = []
         for part in parts:
@@ -86,16 +86,16 @@ class VerdictTable:
         )
 
     @classmethod
-    def joined(cls, parts: Sequence["VerdictTable"]) -> Self:
+    def merged(cls, parts: Sequence["VerdictTable"]) -> Self:
         def tag(part: VerdictTable, key: str) -> Labels:
             return part.tags.get(key) or Labels([], np.full(len(part.rows), -1))
 
         keys = sorted({key for part in parts for key in part.tags})
         return cls(
             rows=np.concatenate([part.rows for part in parts]),
-            models=Labels.joined(part.models for part in parts),
-            levels=Labels.joined(part.levels for part in parts),
-            tags={key: Labels.joined(tag(part, key) for part in parts) for key in keys},
+            models=Labels.merged(part.models for part in parts),
+            levels=Labels.merged(part.levels for part in parts),
+            tags={key: Labels.merged(tag(part, key) for part in parts) for key in keys},
         )
 
     @cached_property

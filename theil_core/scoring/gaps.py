@@ -10,6 +10,7 @@ import numpy as np
 
 from ..alert_kinds import NO_FORECAST, OVERDUE
 from ..calendars import Calendar, from_micros, to_micros
+from ..calendars.micros import DAY_MICROS
 from ..metrics.pairing import series_period_key
 from ..metrics.pairs import Flags, Floats, Integers
 from ..records import Gap, WindowScore
@@ -21,7 +22,6 @@ from .series_batch import SeriesBatch
 
 Grace = timedelta | Literal["auto", "never"]
 
-_DAY = 86_400_000_000
 _ARRIVALS_THAT_MAKE_A_HABIT = 3
 
 
@@ -62,10 +62,10 @@ def usual_grace(actuals: Rows, calendar: Calendar) -> Integers:
 
     arrived, period = actuals["arrived"], actuals["period"]
     wait, habit = usual(arrived > np.roll(arrived, 1), arrived, _ARRIVALS_THAT_MAKE_A_HABIT)
-    grace = np.where(habit, wait + slack * _DAY, np.maximum(wait, default * _DAY))
+    grace = np.where(habit, wait + slack * DAY_MICROS, np.maximum(wait, default * DAY_MICROS))
     # Holes that recur show such habits even in rows that were all loaded at once.
     hole, recurs = usual(period > np.roll(period, 1) + 1, period_ends(calendar, period), 2)
-    return np.asarray(np.maximum(grace, np.where(recurs, hole + slack * _DAY, 0)), np.int64)
+    return np.asarray(np.maximum(grace, np.where(recurs, hole + slack * DAY_MICROS, 0)), np.int64)
 
 
 def _of_series(

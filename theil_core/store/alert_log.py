@@ -135,8 +135,8 @@ def with_ids(session: Session, timezone: str, ids: Collection[int]) -> list[Aler
 def assign_ids(session: Session, alerts: Sequence[Alert]) -> list[Alert]:
     """Give new alerts, whose id is 0, their ids. None is ever given twice."""
     last = state.read(session).alert
-    numbered = [alert if alert.id else alert._replace(id=(last := last + 1)) for alert in alerts]
-    state.update(session, alert=last)
+    numbered = [alert._replace(id=key) for key, alert in enumerate(alerts, last + 1)]
+    state.update(session, alert=last + len(alerts))
     return numbered
 
 

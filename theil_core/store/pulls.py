@@ -117,6 +117,11 @@ def replace_rejected(
     bulk.insert_rows(session, schema.rejected, columns, [(source, run, *row) for row in rows])
 
 
+def rejected_count(session: Session) -> int:
+    """How many rows of the sources in force are rejected, kept or not."""
+    return sum(source.bookmark.rejected for source in sources(session))
+
+
 def rejected(session: Session, most: int | None = None) -> list[RejectedRow]:
     """The rows that stand rejected, oldest first."""
     source, table = schema.source, schema.rejected
