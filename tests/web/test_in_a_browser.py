@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 
 import httpx
+import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
@@ -74,9 +75,8 @@ def test_from_the_email_to_an_acknowledged_alert(browser, project):
         next_run()
         (reminder,) = next_run()
         assert "Reminder" in reminder["Subject"]
-        scores = next(project.folder.glob("reports/history/*run-2/scores.csv")).read_text()
-        assert scores.count(",true,breach,") == 211
-        assert not list(project.folder.glob("reports/history/*run-2/series/mild-*"))
+        scores = pd.read_csv(next(project.folder.glob("reports/history/*run-2/scores.csv")))
+        assert scores.above.sum() == 211 and scores.series[scores.theil.idxmin()] == "mild"
 
         command = [sys.executable, "-m", "theil_flows", "web", "-c", project.path]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import repeat
 from tempfile import SpooledTemporaryFile
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,11 +67,20 @@ def _joined(columns: Sequence[str], cells: Mapping[str, Sequence[Any]]) -> Itera
     return zip(*map(cells.__getitem__, columns), strict=True) if columns[1:] else cells[columns[0]]
 
 
+class _Block(NamedTuple):
+    """One batch in the file, sorted by bucket of series."""
+
+    offset: int
+    buckets: NDArray[np.int32]
+    """Only those that it has: a million series would else need more memory than their rows."""
+    bounds: NDArray[np.int32]
+
+
 class Spool:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._file = SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
-        self._blocks: list[tuple[int, Integers]] = []
+        self._blocks: list[_Block] = []
         self.labels = {name: Codes() for name in LABELLED}
         self.columns: dict[str, str] = {}
         """The source's name for each field."""
@@ -153,8 +162,9 @@ class Spool:
 
     def _write(self, rows: Rows) -> None:
         bucket = rows["series"] // _BUCKET
-        bounds = np.concatenate([[0], np.cumsum(np.bincount(bucket))])
-        self._blocks.append((self._file.seek(0, 2), bounds))
+        buckets, sizes = np.unique(bucket, return_counts=True)
+        bounds = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
+        self._blocks.append(_Block(self._file.seek(0, 2), buckets, bounds))
         self._file.write(rows.take(np.argsort(bucket, kind="stable")).tobytes())
         self.rows += len(rows)
 
@@ -163,10 +173,10 @@ class Spool:
 
         `groups` gives equal numbers to the codes that spell one series, such as 1 and "1".
         """
-        buckets = max((len(bounds) - 1 for _, bounds in self._blocks), default=0)
+        buckets = max((int(block.buckets[-1]) + 1 for block in self._blocks), default=0)
         sizes = np.zeros(buckets, np.int64)
-        for _, bounds in self._blocks:
-            sizes[: len(bounds) - 1] += np.diff(bounds)
+        for block in self._blocks:
+            sizes[block.buckets] += np.diff(block.bounds)
         reach = np.arange(buckets)
         if groups is not None and len(groups):
             _, first, same = np.unique(groups, return_index=True, return_inverse=True)
@@ -182,9 +192,10 @@ class Spool:
                 low, held = high, 0
 
     def _read(self, low: int, high: int) -> Rows:
-        parts = []
-        for offset, bounds in self._blocks:
-            start, stop = bounds[np.minimum([low, high], len(bounds) - 1)] * CODED.itemsize
-            self._file.seek(offset + start)
-            parts.append(self._file.read(stop - start))
+        parts, edges = [], np.array([low, high], np.int32)
+        for offset, buckets, bounds in self._blocks:
+            start, stop = bounds[buckets.searchsorted(edges)].tolist()
+            if start < stop:
+                self._file.seek(offset + start * CODED.itemsize)
+                parts.append(self._file.read((stop - start) * CODED.itemsize))
         return np.frombuffer(b"".join(parts), CODED)

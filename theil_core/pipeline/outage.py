@@ -54,10 +54,7 @@ def announce(config: Config, error: str, now: datetime, parts: Sequence[str] = (
     """
     from ..notify.compose import compose
 
-    if ongoing(config) is None:
-        mark(config, _BEGAN, now)
-    # With nowhere to write, at least a day's messages have one Message-ID.
-    outage = ongoing(config) or Outage(now.replace(hour=0, minute=0, second=0, microsecond=0))
+    outage = _begun(config, now)
     alert = Alert.new(RUN_FAILED, outage.since, detail=error)
     with Delivery(config) as delivery:
         for recipient in delivery.recipients().of(()):
@@ -85,6 +82,18 @@ def announce(config: Config, error: str, now: datetime, parts: Sequence[str] = (
     noting = threading.Thread(target=_note_in_report, args=(config, now, error), daemon=True)
     noting.start()
     noting.join(_REPORT_SECONDS)
+
+
+def note_told(config: Config, delivery: Delivery, recipient: str, now: datetime) -> None:
+    """The outbox has just told a recipient that this run failed, and the store failed next."""
+    mark(config, _key(delivery, _begun(config, now).since, recipient), now)
+
+
+def _begun(config: Config, now: datetime) -> Outage:
+    if ongoing(config) is None:
+        mark(config, _BEGAN, now)
+    # With nowhere to write, at least a day's messages have one Message-ID.
+    return ongoing(config) or Outage(now.replace(hour=0, minute=0, second=0, microsecond=0))
 
 
 def _note_in_report(config: Config, now: datetime, error: str) -> None:

@@ -11,7 +11,8 @@ from ..notify.failures import DeliveryError
 from ..queries.undelivered_alerts import undelivered_alerts, undelivered_warning
 from ..records.alert import MessageState
 from ..retries import with_retries
-from ..store import RunContext, outbox
+from ..store import RunContext, alert_log, outbox
+from . import outage
 from .markers import hashed, mark, marked, unmark
 
 _LEAST_ATTEMPTS = 3
@@ -43,6 +44,7 @@ def send(context: RunContext) -> SendResult:
 def _deliver(context: RunContext, waiting: dict[int, tuple[datetime, int]]) -> SendResult:
     config, sent, unsent, errors = context.config, 0, 0, []
     held: set[str] = set()
+    failures = _announcing_failure(context)
     with Delivery(config) as delivery:
         configured = set(map(mailbox_key, delivery.recipients().every()))
         for key, (queued, attempts) in waiting.items():
@@ -82,11 +84,22 @@ def _deliver(context: RunContext, waiting: dict[int, tuple[datetime, int]]) -> S
                 except TheilError:
                     # Or a disk that is nearly full would have it sent again by every run.
                     mark(config, marker, context.now)
+                    if key in failures:
+                        outage.note_told(config, delivery, message.recipient, context.now)
                     raise
                 if unrecorded:
                     unmark(config, marker)
                 sent += 1
     return SendResult(sent, unsent, tuple(dict.fromkeys(errors)))
+
+
+def _announcing_failure(context: RunContext) -> set[int]:
+    """The ids of the messages which say that a run has failed."""
+    with context.store.read() as session:
+        alerts = alert_log.of_runs(session, context.config.timezone, context.now)
+        ids = {each.id for each in alerts if each.state == "open"}
+        untold = outbox.untold(session, filed=False) if ids else []
+    return {message.id for message in untold if message.alerts & ids}
 
 
 def _record(
