@@ -89,11 +89,10 @@ def compare_rivals(rivals: Rivals) -> list[Comparison]:
     shared, admitted = _shared_periods(own, ~np.isnan(values), stored)
     pairs = own.take(shared, np.searchsorted(own.group[shared], np.arange(own.groups + 1)))
     # One that is left out may lack a shared period. Its figures are not used.
-    figures = [figures_against(pairs)]
-    figures += (figures_against(pairs, np.nan_to_num(each[shared])) for each in values)
+    figures = figures_against(pairs, np.nan_to_num(values[:, shared]))
     assumed = rivals.assumed_horizon & (np.bincount(own.group, own.horizon != 1) == 0)
     columns = (
-        np.stack(figures, axis=1),
+        figures,
         admitted,
         pairs.n,
         pairs.periods[pairs.bounds[:-1]],

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,8 @@ from .significance.hypothesis_tests import SIGNIFICANT, equal_accuracy_of_groups
 from .significance.interval import related_periods
 
 LEAST_SHARED = 3
+_TOGETHER = 200_000
+"""Pairs that are scored in one go."""
 _WORTH_NAMING = 0.9
 """Without significance, a rival is named only if its error is under this share of the model's."""
 
@@ -34,17 +35,20 @@ class ModelScore(NamedTuple):
 FIGURES = ("theil", "mae", "rmse", "statistic", "p")
 
 
-def figures_against(own: Pairs, forecast: Floats | None = None) -> Floats:
-    """The FIGURES of another forecast of each group's actuals; by default, of its own."""
-    other = own if forecast is None else replace(own, forecast=forecast)
-    found = np.full((own.groups, len(FIGURES)), np.nan)
-    found[:, :3] = np.column_stack(list(score(other, FIGURES[:3]).values()))
-    if forecast is not None:
-        errors = forecast - own.actual, own.forecast - own.actual
-        tests = equal_accuracy_of_groups(*errors, own.group, related_periods(own))
-        found[:, 3:] = np.column_stack(tests)
-        found[own.n < LEAST_SHARED, 3:] = np.nan
-    return found
+def figures_against(own: Pairs, others: Floats) -> Floats:
+    """The FIGURES of each group: first of its own forecast, then of each row of `others`."""
+    every, size = np.vstack([own.forecast, others]), len(own.actual)
+    step, found = max(_TOGETHER // size, 1), []
+    for some in (every[at : at + step] for at in range(0, len(every), step)):
+        copies = len(some)
+        bounds = np.append(0, np.cumsum(np.tile(own.n, copies)))
+        pairs = Pairs(np.tile(own.actual, copies), some.ravel(), bounds)
+        errors = pairs.forecast - pairs.actual, np.tile(own.forecast - own.actual, copies)
+        horizons = np.tile(related_periods(own), copies)
+        tests = np.array(equal_accuracy_of_groups(*errors, pairs.group, horizons))
+        tests[:, pairs.n < LEAST_SHARED] = np.nan
+        found.append(np.vstack([*score(pairs, FIGURES[:3]).values(), tests]).T)
+    return np.concatenate(found).reshape(len(every), own.groups, -1).swapaxes(0, 1)
 
 
 def model_score(model: str, benchmark: bool, n: int, figures: Sequence[float]) -> ModelScore:
@@ -68,10 +72,9 @@ def better_among(models: Mapping[str, Pairs], noun: str) -> dict[str, str]:
         actual = models[names[0]].actual
         best = min(names, key=lambda name: math.dist(models[name].forecast, actual))
         for name in (name for name in names if name != best):
-            pairs, n = models[name], len(actual)
-            own = model_score(name, False, n, figures_against(pairs)[0].tolist())
-            theirs = figures_against(pairs, models[best].forecast)
-            rival = model_score(best, False, n, theirs[0].tolist())
+            mine, theirs = figures_against(models[name], models[best].forecast)[0].tolist()
+            own = model_score(name, False, len(actual), mine)
+            rival = model_score(best, False, len(actual), theirs)
             if sentence := better_sentence(rival, own, noun):
                 sentences[name] = sentence
     return sentences
