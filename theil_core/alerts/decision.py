@@ -7,11 +7,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..alert_kinds import CHANGE, SCORE, CloseReason
-from ..analysis.change import DEPARTED, RAISED
 from ..config import Rule
 from ..metrics.limit import Limit, limit_of
 from ..records import Series
 from ..records.alert import BELOW, GROWTH, Alert
+from ..records.window_score import DEPARTED, RAISED
 from .worsening import baseline_after
 
 

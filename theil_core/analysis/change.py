@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from ..metrics.pairs import Floats, Integers, Pairs
 from ..metrics.rolling import rolling_scores
-
-USUAL, RAISED, DEPARTED = 0, 1, 2
-"""An alert opens on errors that have departed, and stays open while they are raised."""
+from ..records.window_score import DEPARTED, RAISED
 
 _CLIP, _ALLOWANCE = 4.0, 0.75
 _SIZE_ALLOWANCE = 1.75

@@ -1,7 +1,8 @@
 """Stored models and benchmarks against one model, on the periods that all of them share."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from ..calendars import Calendar
 from ..causes import DATA_FAULTS
 from ..config import Release
 from ..metrics.definitions import QUANTILE_METRICS
-from ..metrics.pairing import Lookup
-from ..metrics.pairs import Flags, Floats, Integers, Pairs
+from ..metrics.pairing import Lookup, series_period_key
+from ..metrics.pairs import Flags, Floats, Integers, Pairs, concatenated
 from ..records.series import History
 from .benchmark_models import assumption, benchmarks, made_far_ahead
 from .ranking import LEAST_SHARED, ModelScore, better_sentence, figures_against, model_score
@@ -61,13 +62,20 @@ def compare_history(
     release: Release = "latest",
 ) -> Comparison:
     """Compare within `model`'s window."""
+    return compare_each([rivals_of(history, model, window, horizon, release)])[0]
+
+
+def rivals_of(
+    history: History, model: str, window: int | None, horizon: int | None, release: Release
+) -> Rivals | None:
+    """Those of one model, unless it has no pair."""
     own = history.pairs(model, horizon, release).window(window)
     if not len(own.actual) or own.horizon is None:
-        return Comparison()
+        return None
     period, names = own.periods, sorted(history.forecasts.keys() - {model})
     views = (history.forecasts[name].between(period[0], period[-1]).view(horizon) for name in names)
     actuals = history.forecasts[model].view(horizon).own_actuals(history.actuals)
-    rivals = Rivals(
+    return Rivals(
         own=own,
         names=[[model, *names]],
         others=np.array([each.rivalling(own, release) for each in views]).reshape(-1, len(period)),
@@ -77,7 +85,35 @@ def compare_history(
         assumed_horizon=history.assumed_horizon,
         of_growth=history.of_growth,
     )
-    return compare_rivals(rivals)[0]
+
+
+def compare_each(every: Sequence[Rivals | None]) -> list[Comparison]:
+    """One for each result of `rivals_of`. Those that are alike go together, which is quicker."""
+    alike: dict[tuple[object, ...], dict[int, Rivals]] = defaultdict(dict)
+    for at, x in enumerate(every):
+        if x:
+            alike[x.calendar, x.assumed_horizon, x.of_growth, len(x.others)][at] = x
+    found = [Comparison()] * len(every)
+    for some in alike.values():
+        for at, comparison in zip(some, compare_rivals(_as_one(list(some.values()))), strict=True):
+            found[at] = comparison
+    return found
+
+
+def _as_one(parts: Sequence[Rivals]) -> Rivals:
+    def keys(periods: Sequence[Integers]) -> Integers:
+        places = np.arange(len(periods)).repeat(list(map(len, periods)))
+        return series_period_key(places, np.concatenate(periods))
+
+    values = np.concatenate([each.actuals.values for each in parts])
+    return replace(
+        parts[0],
+        own=concatenated([each.own for each in parts]),
+        names=[each.names[0] for each in parts],
+        others=np.hstack([each.others for each in parts]),
+        actuals=Lookup(keys([each.actuals.keys for each in parts]), values),
+        keys=keys([each.keys for each in parts]),
+    )
 
 
 def compare_rivals(rivals: Rivals) -> list[Comparison]:

@@ -1,8 +1,9 @@
 """Forecasts beside their actuals, for many groups at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -123,3 +124,13 @@ class Pairs:
     @cached_property
     def _order(self) -> Integers:
         return (self.group << 32) + self.periods
+
+
+def concatenated(parts: Sequence[Pairs]) -> Pairs:
+    """The groups of them all, with the columns that all have. Quantiles are left out."""
+    names = [name for name in COLUMNS if all(getattr(part, name) is not None for part in parts)]
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in names
+    }
+    sizes = np.concatenate([[0], *(part.bounds[1:] - part.bounds[:-1] for part in parts)])
+    return Pairs(bounds=sizes.cumsum(), **columns)

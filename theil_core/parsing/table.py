@@ -12,7 +12,6 @@ from ..calendars.fiscal_year import says_fiscal
 from ..errors import UsageError
 from ..text import listed
 from .cells import ParsedColumn, objects
-from .dates.date_column import read_periods
 from .dates.labels import lacks_year
 from .dates.month_names import folded
 from .dates.part_roles import is_hour, part_number, part_shown
@@ -89,6 +88,8 @@ def unpivot(
         faults = dict.fromkeys(np.flatnonzero(~hours).tolist(), "")
         periods = ParsedColumn(hours, np.zeros_like(hours), faults)
     else:
+        from .dates.date_column import read_periods  # which an idle run does without
+
         periods = read_periods(cells, "header", trial, date_format=date_format, known=known)
     chosen = [at for at, usable in zip(others, periods.usable, strict=True) if usable]
     if not chosen:

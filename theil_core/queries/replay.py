@@ -20,6 +20,7 @@ from ..metrics.pairs import Floats, Integers
 from ..metrics.rolling import rolling_scores
 from ..records import Alert, Series
 from ..records.spans import UNBOUNDED
+from ..records.window_score import DEPARTED
 from ..scoring.diagnosis_background import background_of, looked_at
 from ..scoring.read_range import ReadRange
 from ..scoring.score_windows import tracks_under
@@ -80,9 +81,9 @@ def _episodes(batch: SeriesBatch, rule: Rule, tracks: Integers) -> list[Episode]
     else:
         rolled = rolling_scores(pairs, [rule.metric], window=window, min_points=rule.min_points)
         values = rolled[rule.metric]
-        levels = np.full(len(values), change.DEPARTED, np.uint8)
+        levels = np.full(len(values), DEPARTED, np.uint8)
     episodes, groups = [], []
-    breaches = rule.limit.crossed(values) & (levels == change.DEPARTED)
+    breaches = rule.limit.crossed(values) & (levels == DEPARTED)
     rows = _turning_points(rule, pairs.group, values, levels)
     steps = list(zip(*(x[rows].tolist() for x in (pairs.periods, values, levels)), strict=True))
     bounds = np.searchsorted(rows, pairs.bounds).tolist()

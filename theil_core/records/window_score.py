@@ -11,6 +11,8 @@ from .series import Series
 
 TRAIL = 12
 """The least number of periods for which a window score keeps its rolling values."""
+USUAL, RAISED, DEPARTED = 0, 1, 2
+"""A change alert opens on errors that have departed, and stays open while they are raised."""
 
 
 class WindowScore(NamedTuple):

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..analysis.safe_range import acceptance_zones
-from ..metrics.pairs import Floats, Integers, Pairs
+from ..metrics.pairs import Floats, Integers, Pairs, concatenated
 from .axes import Axis, value_axis
 from .chart import Chart, extent
-from .page_data import concatenated
 
 _STEPS = 25
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..config import DEFAULT_RULE, Rule
 from ..metrics.definitions import METRICS, QUANTILE_METRICS, SCALED_METRICS
 from ..metrics.kernel import score
 from ..metrics.pairing import Lookup, series_period_key
-from ..metrics.pairs import COLUMNS, Floats, Integers, Pairs
+from ..metrics.pairs import Floats, Integers, Pairs, concatenated
 from ..metrics.rolling import rolling_scores
 from ..metrics.scales import SeasonalChanges
 from ..records.series import Forecasts, History
@@ -121,12 +120,3 @@ def _model(history: History, verdict: ModelStatus) -> tuple[PageModel, Pairs]:
     )
     by_horizon = every.take(every.horizon.argsort(kind="stable"))
     return model, by_horizon.pairs(actuals, release, np.concatenate([[0], counts.cumsum()]))
-
-
-def concatenated(parts: Sequence[Pairs]) -> Pairs:
-    names = [name for name in COLUMNS if all(getattr(part, name) is not None for part in parts)]
-    columns: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in parts]) for name in names
-    }
-    sizes = np.concatenate([[0], *(part.bounds[1:] - part.bounds[:-1] for part in parts)])
-    return Pairs(bounds=sizes.cumsum(), **columns)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from markupsafe import Markup
 
-from ..analysis.comparison import Comparison, compare_history, names_better
+from ..analysis.comparison import Comparison, Rivals, compare_each, names_better, rivals_of
 from ..analysis.significance.evidence import Evidence, weigh_evidence
 from ..metrics.definitions import FURTHER_METRICS, METRICS, Metric
 from ..records import Alert, Gap, Overview, WindowScore
@@ -93,12 +93,23 @@ def series_pages(
     """A page for each history. Many are quicker together."""
     described = page_data([(history, about[history.series.id].verdicts) for history in batch])
     drawn = diagrams([models[0].recent if models else None for models in described])
-    for history, models, diagram in zip(batch, described, drawn, strict=True):
-        yield _page(history, models, diagram, about[history.series.id])
+    compared = compare_each([_rivals(models[0]) if models else None for models in described])
+    yield from map(_page, batch, (about[x.series.id] for x in batch), described, drawn, compared)
+
+
+def _rivals(lead: PageModel) -> Rivals | None:
+    if lead.recent.n[0] < lead.rule.min_points:
+        return None
+    rule = lead.rule
+    return rivals_of(lead.history, lead.name, lead.window, rule.fixed_horizon, rule.basis.release)
 
 
 def _page(
-    history: History, models: Sequence[PageModel], diagram: Chart | None, facts: SeriesFacts
+    history: History,
+    facts: SeriesFacts,
+    models: Sequence[PageModel],
+    diagram: Chart | None,
+    compared: Comparison,
 ) -> SeriesPage:
     lead = models[0] if models else None
     drawn, tabled = models[:DRAWN], models[:_TABLED_MODELS]
@@ -111,13 +122,7 @@ def _page(
     growth = bool(lead and lead.rule.growth)
     comparison = found = None
     if lead and lead.recent.n[0] >= lead.rule.min_points:
-        comparison = compare_history(
-            lead.history,
-            lead.name,
-            window=lead.window,
-            horizon=lead.rule.fixed_horizon,
-            release=lead.rule.basis.release,
-        )
+        comparison = compared
         if not names_better(lead.verdict.deciding.cause, lead.verdict.deciding.limit.metric):
             comparison = comparison._replace(better=None)
         if lead.verdict.status == "breach":

@@ -4,7 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..analysis.comparison import Comparison, Rivals, compare_history, compare_rivals
+from ..analysis.comparison import Comparison, Rivals, compare_each, compare_rivals, rivals_of
 from ..config import Rule
 from ..metrics.pairing import Lookup, series_period_key
 from ..metrics.pairs import Integers
@@ -58,15 +58,8 @@ def _other_tracks(batch: SeriesBatch) -> dict[int, list[int]]:
 
 
 def _of_totals(levels: SeriesBatch, rule: Rule, tracks: Integers) -> list[Comparison]:
-    """Each model of a total has actuals of its own, so they go one by one."""
+    """Each model of a total has actuals of its own, so its rivals are found one by one."""
     every = {x.series.id: x.on(rule.basis) for x in histories(levels, [rule.basis], {})}
-    return [
-        compare_history(
-            every[series.id],
-            model,
-            window=rule.window_in(levels.calendar),
-            horizon=rule.fixed_horizon,
-            release=rule.basis.release,
-        )
-        for series, model in map(levels.names.__getitem__, tracks.tolist())
-    ]
+    view = rule.window_in(levels.calendar), rule.fixed_horizon, rule.basis.release
+    named = map(levels.names.__getitem__, tracks.tolist())
+    return compare_each([rivals_of(every[series.id], model, *view) for series, model in named])

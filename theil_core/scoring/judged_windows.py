@@ -10,7 +10,7 @@ from ..config import Rule
 from ..metrics.pairs import Flags, Floats, Pairs
 from ..metrics.rolling import rolling_scores
 from ..records.arrays import pick
-from ..records.window_score import TRAIL
+from ..records.window_score import DEPARTED, TRAIL, USUAL
 from ..text import counted, percent
 
 
@@ -59,19 +59,19 @@ def judged_windows(
     lows, highs = history.rows_between(groups, lasts, lasts)
     rows = np.where(highs > lows, lows, -1)
     recent = pick(found.recent, rows, np.nan).reshape(-1, length)
-    levels = pick(found.level, rows, change.USUAL).astype(np.uint8).reshape(-1, length)
+    levels = pick(found.level, rows, USUAL).astype(np.uint8).reshape(-1, length)
     usual = pick(found.usual, rows[length - 1 :: length], np.nan)
     value, over = recent[:, -1], rule.limit.crossed(recent[:, -1])
     span = counted(change.recent_periods(window), calendar.noun).removeprefix("1 ")
     return replace(
         plain,
         value=value,
-        breach=over & (levels[:, -1] == change.DEPARTED),
+        breach=over & (levels[:, -1] == DEPARTED),
         trail=list(recent),
         departures=[each.tobytes() for each in levels],
         remarks={
             group: f"The errors of the last {span} are {percent(value[group])}, where "
             f"{percent(usual[group])} was usual."
-            for group in np.flatnonzero(over & (levels[:, -1] != change.USUAL)).tolist()
+            for group in np.flatnonzero(over & (levels[:, -1] != USUAL)).tolist()
         },
     )

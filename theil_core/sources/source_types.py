@@ -5,14 +5,20 @@ from contextlib import AbstractContextManager, nullcontext
 
 from ..config import Config, Source
 from ..records import SourceKind
-from .file_reader import FileReader
 from .reader import Reader
 from .table_reader import open_table
+
+
+def _open_files(config: Config, kind: SourceKind, source: Source) -> AbstractContextManager[Reader]:
+    from .file_reader import FileReader  # an idle run on a database needs no parser
+
+    return nullcontext(FileReader(config, kind, source))
+
 
 SOURCE_TYPES: dict[str, Callable[[Config, SourceKind, Source], AbstractContextManager[Reader]]] = {
     "table": open_table,
     "query": open_table,
-    "file": lambda *source: nullcontext(FileReader(*source)),
+    "file": _open_files,
 }
 """By the setting that says where the rows are."""
 
