@@ -47,6 +47,7 @@ def test_a_run_through_it_stores_the_same(tmp_path):
         def run(self, some):
             if not helper.takes(some):
                 return InProcess().run(some)
+            (tmp_path / "b/theil.toml").write_text("edited while it runs")
             helped.append(some[0].name.split()[0])
             return helper.run(some)
 

@@ -1,8 +1,10 @@
 """The regular whole read of a large table is a checksum, unless that shows a change."""
 
 import pytest
+import sqlalchemy as sa
 
 from theil_core.pipeline import whole_reads
+from theil_core.sources.checksums import Checksums
 
 
 @pytest.fixture
@@ -50,3 +52,23 @@ def test_a_change_behind_the_cursor_is_found(large, change, revised, withdrawn):
     large.wait(days=6)
     counts = large.run().actuals
     assert (counts.revised, counts.withdrawn) == (revised, withdrawn)
+
+
+def test_a_late_row_that_is_deleted_again_is_found(large):
+    large.sql(
+        "insert into actuals (series, period, value, updated_at) "
+        "select 'B', period, value, updated_at from actuals where value = 111"
+    )
+    assert large.run().actuals.new == 1
+    large.wait(days=1)
+    large.actuals([5], series="C", first=12)
+    large.run()
+    large.sql("delete from actuals where series = 'B'")
+    large.wait(days=7)
+    assert large.run().actuals.withdrawn == 1
+
+
+def test_where_the_sum_fails_the_rows_are_fetched(large, monkeypatch):
+    monkeypatch.setattr(Checksums, "row_sum", lambda self, where, _: self._ask(where, sa.func.no()))
+    large.wait(days=7)
+    assert large.run().actuals.read == 12

@@ -9,11 +9,14 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from datetime import datetime
 from typing import Any, Self
 
 from .. import process_pool
-from .steps import InProcess, Step
+from ..config import Config
+from ..store import RunContext, Store
+from .steps import InProcess, Step, share_context, shared_contexts
 
 
 class HelperProcess:
@@ -42,7 +45,9 @@ class HelperProcess:
         try:
             process = self._process = self._process or _started()
             assert process.stdin and process.stdout
-            pickle.dump(steps, process.stdin)
+            # With their settings, since the file may have been edited after the run began.
+            runs = [(each.config, each.run, each.now) for each in shared_contexts()]
+            pickle.dump((runs, steps), process.stdin)
             process.stdin.flush()
             return list(pickle.load(process.stdout))
         except (OSError, EOFError, pickle.PickleError):
@@ -60,6 +65,14 @@ def _started() -> "subprocess.Popen[bytes]":
     )
 
 
+def _done(runs: Sequence[tuple[Config, int, datetime]], steps: Sequence[Step]) -> list[Any]:
+    with ExitStack() as stack:
+        for config, run, now in runs:
+            store = stack.enter_context(Store.of(config))
+            stack.enter_context(share_context(RunContext(config, store, run, now)))
+        return InProcess().run(steps)
+
+
 if __name__ == "__main__":
     gc.set_threshold(200_000)  # as in the command
     process_pool.become_worker(int(sys.argv[1]))
@@ -67,5 +80,5 @@ if __name__ == "__main__":
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     with suppress(EOFError):
         while True:
-            pickle.dump(InProcess().run(pickle.load(sys.stdin.buffer)), answers)
+            pickle.dump(_done(*pickle.load(sys.stdin.buffer)), answers)
             answers.flush()

@@ -168,11 +168,13 @@ class _Pull:
 
         context, source = self.context, self.source
         before = self.old.bookmark if self.old else Bookmark()
-        row_sum = whole_reads.row_sum_after(source, self.reader, before, extract)
+        summed, fetched = whole_reads.sum_to_fetch(source, self.reader, before, extract), 0
         with Spool(source) as spool, closing(extract.batches):
             progress = Progress(f'Reading {self.kind} "{source.name}"')
             for batch in extract.batches:
                 progress.advance(spool.add(batch))
+                fetched += max(map(len, batch.cells.values()), default=0)
+            row_sum = whole_reads.next_row_sum(before, extract, summed, fetched)
             if extract.whole:
                 spool.filter.require_some(spool.rows)
             elif extract.rewritten and spool.filter.left_out:

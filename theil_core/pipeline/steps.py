@@ -73,6 +73,11 @@ def share_context(context: RunContext) -> Iterator[None]:
         del _here[key]
 
 
+def shared_contexts() -> list[RunContext]:
+    """Those of the runs that are under way in this process."""
+    return list(_here.values())
+
+
 @contextmanager
 def _rare_collections() -> Iterator[None]:
     """Rows make millions of short-lived tuples, which the garbage collector would scan in vain."""

@@ -30,13 +30,21 @@ def is_unchanged(source: Source, reader: Reader, bookmark: Bookmark, now: dateti
     return reader.row_sum(bookmark.marks, {}, 0) == bookmark.row_sum
 
 
-def row_sum_after(
+def sum_to_fetch(
     source: Source, reader: Reader, before: Bookmark, extract: Extract
 ) -> tuple[int, ...]:
-    """The bookmark's next `row_sum`. Ask before fetching, so that what changes meanwhile shows."""
+    """Of the rows that are new to the bookmark. Ask first, so that what changes meanwhile shows."""
     if source.aggregate or source.full_every == "never":
         return ()
     if extract.whole:
         return reader.row_sum(extract.marks, {}, _LEAST_SUMMED)
-    more = reader.row_sum(extract.marks, before.marks, 0) if before.row_sum else ()
-    return tuple(map(add, before.row_sum, more))
+    return reader.row_sum(extract.marks, before.marks, 0) if before.row_sum else ()
+
+
+def next_row_sum(
+    before: Bookmark, extract: Extract, summed: tuple[int, ...], fetched: int
+) -> tuple[int, ...]:
+    """None is kept if other rows were fetched too, such as late ones: it would not cover them."""
+    if summed[:1] != (fetched,):
+        return ()
+    return summed if extract.whole else tuple(map(add, before.row_sum, summed))

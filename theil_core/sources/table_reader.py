@@ -3,7 +3,7 @@
 import re
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 from functools import cached_property, lru_cache, partial
 from typing import Any
@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import sqlalchemy as sa
 
 from ..config import Config, Source
-from ..errors import UsageError
+from ..errors import TheilError, UsageError
 from ..parsing.roles import ColumnRoles, source_roles
 from ..parsing.table import Table
 from ..records import Bookmark, SourceKind
@@ -98,8 +98,12 @@ class TableReader:
             return self._cursor.watch(marks, lowest, highest) if self._cursor else marks
 
     def row_sum(self, marks: dict[str, Any], since: dict[str, Any], least: int) -> tuple[int, ...]:
-        with self._explained():
+        # One statement over every row may time out where fetching them in batches does not.
+        aborts = self._connection.dialect.name == "postgresql"
+        attempt = self._connection.begin_nested if aborts else nullcontext
+        with suppress(TheilError), self._explained(), attempt():
             return self._cursor.row_sum(marks, since, least) if self._cursor else ()
+        return ()
 
     def _explained(self) -> Any:
         return read_only.source_errors(self._connection.engine)
