@@ -13,7 +13,7 @@ from alembic.script import ScriptDirectory
 
 from tests.support.project import Project
 from theil_core.errors import BusyError, UsageError
-from theil_core.store import lock, runs, schema, upgrade
+from theil_core.store import bulk, lock, runs, schema, upgrade
 from theil_core.store.database import Store
 
 
@@ -30,6 +30,18 @@ def test_the_migrations_build_the_tables_of_the_schema(project_on_each_store):
                 key = inspector.get_pk_constraint(table.name)["constrained_columns"]
                 assert key == table.primary_key.columns.keys()
     assert ScriptDirectory.from_config(upgrade._alembic()).get_current_head() == schema.REVISION
+
+
+def test_a_partition_is_found_by_its_index_straight_after_a_load(tmp_path, postgres_url):
+    table = schema.series_model
+    with Store.of(Project(tmp_path, store=postgres_url).config) as store:
+        upgrade.upgrade(store)
+        with store.write() as session:
+            session.exec_driver_sql(f"insert into {table} select generate_series(1, 100000), 1")
+            select = sa.select(table).where(bulk.among(table.c.series_id, range(5000, 6000)))
+            text = select.compile(session, compile_kwargs={"literal_binds": True})
+            assert "Index" in str(bulk.select_text(session, f"explain {text}"))
+            assert len(bulk.select_rows(session, select)) == 1000
 
 
 def test_a_store_can_share_a_database_with_its_sources(tmp_path, store_url):

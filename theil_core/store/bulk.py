@@ -158,6 +158,10 @@ def inline(session: Session, alias: str, rows: Rows) -> str:
 
 def among(column: sa.ColumnElement[int], ids: Iterable[int]) -> sa.ColumnElement[bool]:
     """`column in ids`, written out because a list can be longer than the limit on parameters."""
-    return column.op("in", is_comparison=True)(
-        sa.literal_column(f"({', '.join(str(int(each)) for each in ids) or 'null'})")
-    )
+    listed = [int(each) for each in ids]
+    if not listed:
+        return sa.false()
+    members = sa.literal_column(f"({', '.join(map(str, listed))})")
+    in_list = column.op("in", is_comparison=True)(members)
+    # Without the range, PostgreSQL reads the whole of a table that it has no statistics for yet.
+    return in_list & column.between(min(listed), max(listed))
