@@ -1,12 +1,16 @@
+import gc
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from tests.support.case import Case
 from tests.support.project import Project
 from tests.support.servers import MARIADB, POSTGRES, scratch_database
+from theil_core.demo.project import build
 from theil_core.queries import opening
 
 os.environ.update(PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
@@ -14,6 +18,24 @@ os.environ.pop("PREFECT_API_URL", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Every library is imported by now, and each full collection would walk through them all."""
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """A copy of the demonstration, which is built once for all workers."""
+    base = tmp_path_factory.getbasetemp()
+    built = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "built-demo"
+    with FileLock(built.with_suffix(".lock")):
+        if not built.exists():
+            list(build(draft := tmp_path_factory.mktemp("draft")))
+            draft.rename(built)
+    return shutil.copytree(built, tmp_path_factory.mktemp("demo"), dirs_exist_ok=True)
 
 
 @pytest.fixture(scope="session")

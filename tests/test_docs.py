@@ -13,7 +13,6 @@ from typer.testing import CliRunner
 
 from tests.test_interface import sections
 from theil_core.config import Config
-from theil_core.demo.project import build
 from theil_flows.cli.app import app
 
 ROOT = Path(__file__).parents[1]
@@ -31,13 +30,6 @@ def blocks(page, *languages):
 def pages_with(*languages, but=None):
     pages = [page for page in PAGES if blocks(page, *languages) and page.name != but]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
-
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("manual")
-    list(build(folder))
-    return folder
 
 
 @pages_with("python")

@@ -29,14 +29,11 @@ subprocess.run([sys.executable, "-uc", "import numpy, time; print('up'); time.sl
 """
 
 
-def test_the_demo_gives_the_same_scores_with_spawn_and_no_fork(tmp_path):
-    found = []
-    for name, env in (("usual", {}), ("spawned", NO_FORK)):
-        theil("demo", tmp_path / name, env=env)
-        theil("run", "--full", cwd=tmp_path / name, env=env)
-        theil("report", cwd=tmp_path / name, env=env)
-        found.append(theil_json("scores", cwd=tmp_path / name, env=env))
-    assert found[0] == found[1] != []
+def test_the_demo_gives_the_same_scores_with_spawn_and_no_fork(demo, tmp_path):
+    theil("demo", folder := tmp_path / "spawned", env=NO_FORK)
+    theil("run", "--full", cwd=folder, env=NO_FORK)
+    theil("report", cwd=folder, env=NO_FORK)
+    assert theil_json("scores", cwd=folder, env=NO_FORK) == theil_json("scores", cwd=demo) != []
 
 
 @pytest.mark.parametrize("groups", [True, False])

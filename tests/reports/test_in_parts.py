@@ -7,17 +7,8 @@ from zipfile import ZipFile
 import pytest
 
 from tests.cli.in_process import output_of
-from theil_core.demo.project import build
 from theil_core.pipeline.run import run
 from theil_core.reports import pages, report_data
-
-
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    """It has totals, two calendars, gaps, and alerts that opened and closed."""
-    folder = tmp_path_factory.mktemp("demo")
-    list(build(folder))
-    return folder
 
 
 def written(folder, requested):
@@ -46,6 +37,7 @@ def written(folder, requested):
 
 @pytest.mark.parametrize("requested", [False, True])
 def test_parts_give_the_same_pages(demo, monkeypatch, requested):
+    """The demo has totals, two calendars, gaps, and alerts that opened and closed."""
     whole = written(demo, requested)
     monkeypatch.setattr(pages, "_LARGE_PAGES", 400)
     monkeypatch.setattr(report_data, "_SMALL", 7)

@@ -25,6 +25,8 @@ class Served:
     def __init__(self, folder, env=None, command=(sys.executable, "-m", "theil_flows")):
         self.folder, self.port = folder, free_port()
         self.url = f"http://127.0.0.1:{self.port}/api"
+        # One client, since making one costs more than a request, and the tests poll.
+        self._client = httpx.Client(timeout=60, limits=httpx.Limits(max_keepalive_connections=0))
         self._log = folder / "serve.out"
         # The user's own Prefect profile must play no part.
         home = {"PREFECT_HOME": str(folder / "other-prefect-home")}
@@ -45,6 +47,7 @@ class Served:
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(60)
         self.process.kill()
+        self._client.close()
 
     @property
     def output(self):
@@ -64,7 +67,7 @@ class Served:
     def post(self, path, **body):
         def answer():
             # 503 says that its database was locked, and asks for another try.
-            reply = httpx.post(f"{self.url}/{path}", json=body, timeout=60)
+            reply = self._client.post(f"{self.url}/{path}", json=body)
             return reply.status_code != 503 and reply
 
         return eventually(answer).raise_for_status().json()
