@@ -149,13 +149,14 @@ def news(messages):
         text = message.get_body(("plain",)).get_content().replace("\r", "")
         topic = series = ""
         for heading, entry, also in re.findall(
-            r"^(?:([A-Z][A-Z :]+?)(?: \(\d+\))?$|\* (.*\n  .*?)alert \d+|  - (Also.*?)alert \d+)",
+            r"^(?:([A-Z][A-Z :]+?)(?: \(\d.*\))?$|\* (.*\n  .*?)alert \d+|  - (Also.*?)alert \d+)",
             text,
             re.M,
         ):
             if heading:
                 topic = heading
             else:
+                assert topic, f"No heading was recognized above {entry}"
                 series = entry or series
                 told[*message.recipients, topic, series, also] += 1
     return told
