@@ -161,7 +161,7 @@ def among(column: sa.ColumnElement[int], ids: Iterable[int]) -> sa.ColumnElement
     listed = [int(each) for each in ids]
     if not listed:
         return sa.false()
-    members = sa.literal_column(f"({', '.join(map(str, listed))})")
+    members: sa.ColumnElement[Any] = sa.literal_column(f"({', '.join(map(str, listed))})")
     in_list = column.op("in", is_comparison=True)(members)
     # Without the range, PostgreSQL reads the whole of a table that it has no statistics for yet.
     return in_list & column.between(min(listed), max(listed))
