@@ -33,12 +33,12 @@ class Calendar:
     year_named_for: str = "end"
     holidays: frozenset[date] = field(default=frozenset(), repr=False)
 
-    # The rest say how one source writes its periods. They are neither compared nor stored, so
-    # never cache the reading of a cell by its calendar.
+    # The fields below say how one source writes its periods. They are not compared or stored.
+    # Two equal calendars may thus read a cell differently: do not use a calendar as a cache key.
     timestamps: str = field(default="start", compare=False)
     """Whether a time names the "start" or the "end" of its period."""
     week_numbers: str | None = field(default="iso", compare=False)
-    """One of "iso", "us" and "fiscal". None lets every week 53 pass, to find out which."""
+    """One of "iso", "us" and "fiscal". None accepts any week 53, while guessing which it is."""
     month_numbers: str | None = field(default=None, compare=False)
     """Either "calendar" or "fiscal". With None, each label and its header decide."""
     source_year: FiscalYear | None = field(default=None, compare=False)
@@ -51,13 +51,13 @@ class Calendar:
 
     @property
     def settings(self) -> str:
-        """As JSON, what shapes the periods besides the first four fields; empty if nothing does."""
+        """The stored fields after the first four, as JSON. Empty if all have their defaults."""
         values = {name: getattr(self, name) for name in _STORED}
         given = {name: each for name, each in values.items() if each != getattr(Calendar, name)}
         return json.dumps(given, default=lambda days: sorted(map(str, days))) if given else ""
 
     def with_settings(self, settings: str) -> Self:
-        """This calendar with the stored `settings` of one."""
+        """A copy of this calendar, with the fields that a stored `settings` text holds."""
         given = json.loads(settings or "{}")
         days = frozenset(map(date.fromisoformat, given.pop("holidays", ())))
         return replace(self, holidays=days, **given)
@@ -148,10 +148,14 @@ class Calendar:
         return self.of_date(moment.astimezone(self.zone).date())
 
     def of_clock(self, micros: Any) -> Any:
-        """The period of a time in microseconds, or of each in an array. Only under a day."""
+        """The period of a time in microseconds, or of each in an array.
+
+        It works only for periods shorter than a day.
+        """
         return (micros // 1_000_000 + self._shift) // self.seconds
 
     def of_date(self, day: date) -> int:
+        """The period that holds the first moment of a day."""
         if self.seconds:
             return self.of_time(datetime.combine(day, time()))
         return self._numbering.of_date(day)
@@ -169,9 +173,11 @@ class Calendar:
         return self.start(period) + timedelta(1) if self.is_business else self.start(period + 1)
 
     def last_complete(self, now: datetime) -> int:
+        """The newest period that has ended at `now`."""
         return self.of_time(now) - 1
 
     def label(self, period: int) -> str:
+        """A period as text, such as 2025-03-31, 2025-03 or 2025-Q1. A week is its first day."""
         return (
             self.start(period).isoformat() if self.seconds else self._numbering.label(int(period))
         )

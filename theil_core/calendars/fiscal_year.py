@@ -36,11 +36,11 @@ class FiscalYear:
 
     @property
     def name_lag(self) -> int:
-        """The years by which a year's name is earlier than its end."""
+        """1 if the year is named for the calendar year before the one in which it ends, else 0."""
         return int(self.named_for == "start" and self.ends != 12)
 
     def month(self, year: int, number: int = 1) -> int:
-        """The `number`th month of the year of that name."""
+        """Month `number` of the fiscal year named `year`, counted as the class describes."""
         return 12 * (year + self.name_lag - 1) + self.ends + number - 1
 
     def first_day(self, month: int) -> date:

@@ -22,9 +22,9 @@ class Frequency:
     hours: tuple[float, float]
     """The least and the most time between the dates of two neighbouring periods."""
     grace_days: float
-    """How long after its period an actual is overdue, until the series has shown its habits."""
+    """How long after its period an actual is overdue, until the series' usual delay is known."""
     slack_days: float
-    """What is added to the usual wait once it has."""
+    """The days that are added to the usual delay, once that is known."""
     ended_after: int
     """The periods with no actual after which a series has ended."""
     ticks: tuple[int, ...]

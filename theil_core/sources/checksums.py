@@ -1,4 +1,4 @@
-"""Having a database sum up some rows, so that a change shows without fetching them."""
+"""Checksums that the database computes, so that a change shows without fetching the rows."""
 
 import hashlib
 import uuid
@@ -17,14 +17,14 @@ _MOST_CHECKSUMMED = 250_000
 
 @dataclass(frozen=True)
 class Checksums:
-    """A null keeps its place in them, and collations play no part."""
+    """Checksums of some columns. They notice which cell is null, and ignore collations."""
 
     connection: sa.Connection
     relation: sa.FromClause
     columns: Sequence[sa.ColumnElement[Any]]
 
     def text(self, where: sa.ColumnElement[bool]) -> str:
-        """It changes with the rows."""
+        """A text that changes when the matching rows change."""
         (count,) = self._ask(where, sa.func.count())
         if not 0 < count <= _MOST_CHECKSUMMED:
             return str(count)
@@ -54,7 +54,7 @@ class Checksums:
         texts = (sa.func.printf("%Q" * len(each), *each, type_=sa.Text) for each in some)
         select = sa.select(sa.cast(reduce(add, texts), sa.LargeBinary)).select_from(self.relation)
         with self.connection.execute(select.where(where)) as result:
-            # Squared, or two rows that swap their values could keep the sum.
+            # Without squaring, the sum could stay the same when two rows swap their values.
             return count, sum(crc32(text) ** 2 for (text,) in iter(result.cursor.fetchone, None))
 
     @property

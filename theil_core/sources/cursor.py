@@ -66,7 +66,7 @@ class Cursor:
     lookback: int | timedelta | None
 
     def plan(self, old: dict[str, Any], now: datetime) -> CursorPlan | None:
-        """None if nothing has changed since the `old` marks."""
+        """Which rows to read, and the new marks. None if nothing changed since the `old` marks."""
         highest = _as_position(self._maximum)
         unit = self._epoch_unit(highest, now)
         position, ahead = self._position(highest, unit, now)
@@ -102,7 +102,7 @@ class Cursor:
         return int(self._value(sa.func.count(), self.column <= self._bind(position)))
 
     def row_sum(self, marks: dict[str, Any], since: dict[str, Any], least: int) -> tuple[int, ...]:
-        """Of the rows that some marks cover, and the earlier marks `since` did not."""
+        """The count and checksum of the rows after the marks `since`, up to `marks`."""
         if not marks or (marks["beyond"], marks["unstamped"]) != ("0", "0"):
             return ()
         highest = _as_position(self._maximum)
@@ -114,6 +114,7 @@ class Cursor:
         return Checksums(self.connection, self.relation, self.columns).row_sum(where, least)
 
     def watch(self, marks: dict[str, Any], lowest: int, highest: int) -> dict[str, Any]:
+        """Add to the marks a checksum of the rejected rows, whose cursors lie in this range."""
         position = marks.get("position")
         if position is None:
             return marks
@@ -178,7 +179,7 @@ class Cursor:
     def _position(
         self, highest: Position | None, unit: int | None, now: datetime
     ) -> tuple[Position | None, bool]:
-        """The highest cursor that is not in the future, where it would hide the rows to come.
+        """The highest cursor that is not in the future. A future one would hide later rows.
 
         Also says whether some row is further ahead than a clock or a zone could explain.
         """

@@ -46,6 +46,8 @@ def _paths(folder: Path, file: str) -> list[Path]:
 
 
 class FileReader:
+    """The `Reader` for files. If any file has changed, all are read whole."""
+
     sees_every_change = True
 
     def __init__(
@@ -100,7 +102,7 @@ class FileReader:
         return ()
 
     def watch(self, marks: dict[str, Any], lowest: int, highest: int) -> dict[str, Any]:
-        return marks  # any change to a file has it read whole
+        return marks  # after any change, the files are read whole
 
     def _table(self, path: Path) -> tuple[Table, ColumnRoles]:
         if self._first and path == self._paths[0]:

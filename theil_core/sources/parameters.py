@@ -30,7 +30,7 @@ class Binder:
 
     connection: sa.Connection
     time_type: str = ""
-    """The column's type, if it is one of times and the database may misread ISO text."""
+    """The column's date or time type. Empty if it has none, or if ISO text is safe to send."""
 
     @classmethod
     def of(
@@ -77,9 +77,10 @@ class _NamedType(sa.types.UserDefinedType[Any]):
 
 
 def _sql_server_time(moment: datetime, time_type: str) -> sa.ColumnElement[Any]:
-    """A `datetime` refuses text with six decimals, and differs from a datetime2 that looks alike.
+    """A time as text, cast to the column's own type.
 
-    With its "T", the text means the same under every language setting.
+    A `datetime` refuses text with six decimals, and does not equal a `datetime2` that looks the
+    same. With a "T" in it, the text means the same under every language setting.
     """
     coarse = time_type in ("datetime", "smalldatetime")
     text = moment.isoformat("T", "milliseconds" if coarse else "microseconds")

@@ -107,9 +107,9 @@ def _interrupt_after(connection: sa.Connection, timeout: timedelta) -> None:
 
 
 def read_times_as_text(connection: sa.Connection) -> None:
-    """Times as text, and char(n) without its padding.
+    """Make psycopg give times as text, and char(n) without its padding.
 
-    psycopg would fail on a year past 9999, and give the two 02:00s of autumn as equal values.
+    Otherwise it would fail on a year past 9999, and give the two 02:00s of autumn as equal values.
     """
     if connection.dialect.driver != "psycopg":
         return

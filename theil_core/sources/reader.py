@@ -33,11 +33,11 @@ class Extract:
     """What one pull is to read."""
 
     batches: Generator[SourceBatch, None, None]
-    """To be closed before the source is."""
+    """Close this before closing the source."""
     whole: bool
     """Whether a row that is absent has been deleted."""
     marks: dict[str, Any]
-    """To keep in the bookmark once the batches are stored."""
+    """Keep these in the bookmark once the batches are stored."""
     floor: int | None = None
     """Rows of earlier periods are incomplete, and must be dropped."""
     rewritten: bool = False
@@ -56,13 +56,13 @@ class Reader(Protocol):
     def roles(self) -> ColumnRoles: ...
 
     def extract(self, bookmark: Bookmark | None, now: datetime) -> Extract | None:
-        """What changed since the bookmark, or None if nothing did. With no bookmark, all."""
+        """What changed since the bookmark, or None if nothing did. With no bookmark, all rows."""
 
     def columns(self) -> Sequence[str]:
         """All its columns, mapped or not."""
 
     def sample(self, keys: Sequence[Any], rows: int) -> Table:
-        """Some rows of the series with these key cells, or else the first, with all columns."""
+        """Up to `rows` rows, with all columns, of the series in `keys`; if none, of any series."""
 
     def values_of(self, column: str, most: int) -> list[Any]:
         """Some of a column's distinct cells."""
@@ -71,7 +71,8 @@ class Reader(Protocol):
         """The marks, amended so that a change to rejected rows in that range is noticed."""
 
     def row_sum(self, marks: dict[str, Any], since: dict[str, Any], least: int) -> tuple[int, ...]:
-        """The count and checksum of the rows that the marks cover, beyond the earlier ones `since`.
+        """The count and checksum of the rows after the marks `since`, up to `marks`.
 
-        Those of two pulls add up. It is empty with under `least` rows, or if there can be none.
+        The results of two pulls can be added. The result is empty with fewer than `least` rows, or
+        if the source cannot compute it.
         """

@@ -38,6 +38,8 @@ def open_table(config: Config, kind: SourceKind, source: Source) -> Iterator["Ta
 
 
 class TableReader:
+    """The `Reader` for a table, view or query. With a cursor, it reads only what changed."""
+
     sees_every_change = False
 
     def __init__(

@@ -20,6 +20,8 @@ _SYSTEM_SCHEMAS = {"information_schema", "mysql", "performance_schema", "sys"}
 
 @dataclass(frozen=True)
 class TableSampler:
+    """Lists a database's tables, and reads their first rows."""
+
     connection: sa.Connection
 
     @property
@@ -70,14 +72,14 @@ def table_names(inspector: sa.Inspector, schema: str | None) -> list[str]:
 
 
 def column_names(result: sa.CursorResult[Any]) -> tuple[str, ...]:
-    """As the database has them. Some dialects would give SKU as sku, which is another name."""
+    """A result's column names as the database spells them. Some dialects change SKU to sku."""
     if result.dialect.requires_name_normalize:
         return tuple(column[0] for column in result.cursor.description)
     return tuple(result.keys())
 
 
 def as_table(result: sa.CursorResult[Any]) -> Table:
-    """A query's rows as a file's would be."""
+    """A query's result as a Table, like one that is read from a file."""
     columns, found = column_names(result), result.all()
     cells = tuple(objects([_cell(row[at]) for row in found]) for at in range(len(columns)))
     return Table(columns, cells, np.arange(1, len(found) + 1))
