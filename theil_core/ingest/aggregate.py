@@ -1,4 +1,4 @@
-"""Rows finer than the period, summed or averaged. A part of a period never passes for it all."""
+"""Summing or averaging rows that are finer than the period. An incomplete period gets no value."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -22,10 +22,10 @@ _WAIT_FOR_LAST_ROWS = 5 * DAY_MICROS
 @dataclass(frozen=True, kw_only=True)
 class Aggregated:
     rows: Rows
-    """One for each total that is due. One that is not whole has no value, which withdraws it."""
+    """A row for each total that is due. An incomplete total has no value, which withdraws it."""
     tallies: Rows
     reasons: dict[int, str]
-    """Why each row that a bad one holds back is rejected, by its place among the coded rows."""
+    """For good rows that share a total with a bad row: the reason, by place in the coded rows."""
     summed: int
     repeated: Integers
     """The places of the rows that share their date with another."""
@@ -51,7 +51,7 @@ class Aggregator:
             self._moments = moments.values - int(self._cover.step)
             distinct = distinct - int(self._cover.step)
             self._cover = Coverage(calendar, distinct, self._cover.periods, self._cover.aggregate)
-        # Months differ in length, so they are counted in the shortest.
+        # Months differ in length, so monthly rows use the shortest month as their slot.
         self._slot = min(self._cover.slot, max(self._cover.step, DAY_MICROS), 2.0**62)
         self._oldest = distinct.min(initial=self._now)
         self._newest = distinct[distinct <= self._now].max(initial=self._oldest)
@@ -73,7 +73,7 @@ class Aggregator:
         early = ready > self._now
         if early.any():
             self.revisit = int(ready[early].min(initial=self.revisit or 2**62))
-        if self._source.absent == "zero":  # with no tally, it would pass for a zero meanwhile
+        if self._source.absent == "zero":  # with no tally, the period would be read as a zero
             early &= ~incomplete
         return self._finished(found, ~early & ~self._expiring(begins))
 
@@ -93,12 +93,15 @@ class Aggregator:
         return self._finished(found, keep)
 
     def _expiring(self, begins: Integers) -> Flags:
-        """A source that keeps only recent rows loses the start of its oldest period first."""
+        """Which periods have lost their first rows, in a source that keeps only recent rows."""
         lost: Flags = self._oldest >= begins + self._cover.usual_gap
         return lost & (self._source.deletions == "keep")
 
     def _mark_partial(self, found: "_Totals", earlier: Rows, due: Flags, recent: Flags) -> None:
-        """Where no row means zero, a thin period is in doubt only while it is `recent`."""
+        """Set the fault of each period that is cut off, or that is `due` and has too few rows.
+
+        With `absent = "zero"`, few rows are a fault only while the period is `recent`.
+        """
         tallies, cover = found.tallies, self._cover
         fault = tallies["fault"]
         fault[(fault == 0) & np.isin(tallies["period"], cover.cut_off)] = CUT_OFF
@@ -118,7 +121,7 @@ class Aggregator:
             starting = thin & first & ~np.isin(tallies["series"][judged], earlier["series"])
             thin &= ~starting & (recent[judged] | (not zeros))
             fault[judged[starting & (not zeros)]] = CUT_OFF
-        # A blank reading is no zero, unless blanks are a habit, as when a market is shut.
+        # A blank makes a sum incomplete, unless blanks are usual, as when a market is shut.
         blanks = found.blank_dates[judged] > 0
         if cover.aggregate == "sum" and blanks.any():
             _, series = np.unique(tallies["series"][judged], return_inverse=True)
@@ -190,5 +193,5 @@ class Aggregator:
 @dataclass(frozen=True, kw_only=True)
 class _Totals(Aggregated):
     covered: Integers
-    """The time from the first row of each to its last."""
+    """For each total, the time from its first row to its last."""
     blank_dates: Integers

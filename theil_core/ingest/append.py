@@ -32,12 +32,14 @@ from .parsed_rows import ParsedRows
 from .restatements import restatements
 from .row_parser import RowParser
 
-# A cursor below this, the year 2000 in microseconds, is a counter and not a time.
+# The year 2000 in microseconds. A cursor below this is a counter, not a time.
 _EARLIEST_TIME = 946_684_800_000_000
 
 
 @dataclass(frozen=True)
 class Appender:
+    """Writes one pull's versions and tags to the store, and notes the work that must follow."""
+
     context: RunContext
     session: Session
     parsed: ParsedRows
@@ -45,6 +47,7 @@ class Appender:
     """Whether actuals may have come that this run could not pull."""
 
     def append(self, changes: Diff, incoming: Rows, stored: Rows) -> Counts:
+        """Store the added versions and count them. The caller decides about `changes.gone`."""
         added, session = changes.added, self.session
         if not len(added):
             return Counts()
@@ -60,6 +63,7 @@ class Appender:
         return counts
 
     def store(self, rows: Rows, revisions: Rows) -> None:
+        """Write versions, and mark their series for scoring and their periods for adding up."""
         if len(rows):
             rows["run"] = run = self.context.run
             versions.append(self.session, self.parsed.kind, rows)
@@ -123,13 +127,17 @@ class Appender:
         return mine.compress((at >= 0) & (pick(theirs["value"], at, 0) != mine["value"]))
 
     def new_tags(self, coded: Rows, incoming: Rows) -> tuple[dict[int, dict[str, str]], list[int]]:
-        """By series id, the tags that differ from the stored ones; and where they replace one."""
+        """The tags that differ from the stored ones, by series id.
+
+        Also gives the ids of the series in which a stored tag gets another value.
+        """
         if not self.parsed.source.columns.tags or not len(incoming):
             return {}, []
         config = self.context.config
         found = newest_tags(self.parsed.parser, coded, incoming)
         series = names.series(self.session, config.timezone, found)
-        # Where both name a tag, the actuals' value stands, or the two would take turns.
+        # If actuals and forecasts have the same tag, the actuals' value wins. Otherwise each pull
+        # would overwrite the other's value.
         firm = {
             tag
             for each in config.actuals
@@ -146,7 +154,7 @@ class Appender:
         return changed, replaces
 
     def set_tags(self, tags: dict[int, dict[str, str]], replacing: list[int]) -> None:
-        """Store what `new_tags` gave. A series may so move, with its past, to another total."""
+        """Store what `new_tags` gave. This may move a series, with its past, to another total."""
         session, config = self.session, self.context.config
         names.keep_past_tags(session, replacing, self.context.now)
         names.set_tags(session, tags)

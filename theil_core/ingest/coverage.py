@@ -1,4 +1,4 @@
-"""Whether the rows of a period cover all of it, judged by how the source covers its others."""
+"""Whether the rows of a period cover all of it, compared with the other periods of the source."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -43,7 +43,7 @@ class Coverage:
 
     @cached_property
     def usual_gap(self) -> float:
-        """The longest gap that is a habit, such as a weekend."""
+        """The longest gap between rows that occurs regularly, such as a weekend."""
         return float(np.quantile(self._gaps, 0.9, method="higher"))
 
     @cached_property
@@ -83,15 +83,15 @@ class Coverage:
     def unusually_thin(self, tallies: Rows, stopped: Flags) -> Flags:
         """Which tallies have far fewer dates than is usual for their series, model and horizon.
 
-        One date too few is forgiven in a period of many, unless the series has `stopped` there.
-        A series with no row on a day with no sale varies too much for any to stand out.
+        In a period of many dates one may be missing, unless the series has `stopped` there. If a
+        series has rows only on days with a sale, its counts vary so much that none is unusual.
         """
         slots = self.slots_in(tallies["period"])
         density = tallies["dates"] / slots
         low, middle, high, most = _quantiles(tallies, density, (0.25, 0.5, 0.75, 1))
         # Tukey's fence for a value that is far out.
         thin = density < low - 3 * (high - low) - _TOLERANCE[self.aggregate]
-        # Among many series with gaps, a few would pass that by chance.
+        # Among many series with gaps, a few would fall below the fence by chance.
         share = np.minimum(middle / np.maximum(most, 1e-9), 1 - (low < most) / slots)
         chance = np.sqrt(most * slots * share * (1 - share)) * np.where(stopped, 3, 5)
         thin &= (middle - density) * slots > chance
@@ -99,9 +99,10 @@ class Coverage:
         return found
 
     def lacks_a_part(self, tallies: Rows) -> Flags:
-        """Which tallies have fewer rows to a date than a series that always has as many.
+        """Which tallies have too few rows per date, in a series where that number is constant.
 
-        That is a total over stores, one of which has stopped. Order lines are never so even.
+        An example is a total over stores, one of which stopped reporting. The number of order lines
+        per date varies, so this test never applies to them.
         """
         each = tallies["rows"] / np.maximum(tallies["dates"], 1)
         low, high = _quantiles(tallies, each, (0.25, 1))
@@ -114,7 +115,7 @@ class Coverage:
 
 
 def _quantiles(tallies: Rows, values: Floats, shares: tuple[float, ...]) -> list[Floats]:
-    """For each share: beside each tally, that quantile among its series, model and horizon."""
+    """For each share, an array: that quantile of the values in each tally's track and horizon."""
     order = np.lexsort((values, *sort_keys(_TRACK, tallies)))
     first = group_starts(tallies[order], _TRACK)
     starts, group = np.flatnonzero(first), np.empty(len(order), np.int64)

@@ -14,10 +14,10 @@ class Crossings:
         self._tracks = tracks
         self.count = 0
         self.first: tuple[int, int] | None = None
-        """The series and period of one."""
+        """The series and period of the first such forecast, as an example."""
 
     def add(self, incoming: Rows, added: Rows) -> None:
-        """Look at those of a partition's forecasts to which some version was `added`."""
+        """Count the crossings among a partition's forecasts that have a version in `added`."""
         if self._tracks is None or not len(added):
             return
         rows = incoming[group_ends(incoming, RECORD)]

@@ -22,20 +22,24 @@ class Diff:
     had: int
     """Stored rows that the source would still be expected to hold."""
     has: int
-    """Keys for which it has a value now."""
+    """Records for which the source has a value now."""
 
 
 def diff_rows(
     incoming: Rows, stored: Rows, calendar: Calendar, *, whole: bool, newest: int | None
 ) -> Diff:
-    """`incoming` is settled, `stored` is that source's, and `newest` its highest earlier cursor."""
+    """Compare the rows of a pull with the `stored` versions of the same source.
+
+    `incoming` is sorted by record and cursor, with duplicates resolved. `newest` is the highest
+    cursor of earlier pulls. Only a `whole` read withdraws the rows that are absent.
+    """
     stored = sorted_by(stored, (*RECORD, "version"))
     current = stored[group_ends(stored, RECORD)]
     rows = incoming[incoming["bad"] == 0] if incoming["bad"].any() else incoming
     last = group_ends(rows, RECORD)
     has = int(np.count_nonzero(last & ~np.isnan(rows["value"])))
     at = lookup(rows, current, RECORD)
-    # Of a key that is stored, an earlier row that was read before is a version we already have.
+    # Skip a stored record's older rows that an earlier pull read: they are stored already.
     keep = last | (at < 0) | (rows["order"] > (np.inf if newest is None else newest))
     if not keep.all():
         rows, at = rows[keep], at[keep]
@@ -109,9 +113,11 @@ def _superseded(absent: Rows, incoming: Rows, stored: Rows, calendar: Calendar) 
 
 
 def keep_doubled_hours(incoming: Rows, stored: Rows) -> None:
-    """Of the two rows at a local time that occurs twice, an update can change which comes first.
+    """Keep the two rows of a repeated local hour in their stored order. It changes `incoming`.
 
-    Where they fit the stored values better the other way round, their values are swapped back.
+    When the clocks go back, only the order of the rows tells the two hours apart, and an update at
+    the source can change that order. If the values fit the stored ones better when swapped, they
+    are swapped.
     """
     rows = sorted_by(incoming, ("series", "model", "horizon", "stamp", "label", "period"))
     second = ~group_starts(rows, ("series", "model", "horizon", "stamp", "label"))

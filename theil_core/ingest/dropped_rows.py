@@ -17,6 +17,8 @@ _FIRST_ROWS = 5000
 
 @dataclass(frozen=True)
 class DroppedRows:
+    """A column that seems to mark rows which do not count."""
+
     column: str
     keep: tuple[bool | str, ...]
     """Its values in the rows that count."""
@@ -25,9 +27,11 @@ class DroppedRows:
 def find_dropped(
     reader: Reader, columns: Sequence[str], *, dated: bool, whole: bool
 ) -> list[DroppedRows]:
-    """Look at the columns whose names suggest it; after a `whole` read, at the others' first rows.
+    """Find the columns that mark rows which do not count.
 
-    Where rows are `dated`, one that is no longer current is an earlier version, and counts as such.
+    Columns with a name such as `deleted` or `status` are always checked. After a `whole` read, the
+    first rows of the other columns are checked too. If rows are `dated`, a flag such as
+    `is_current` is ignored: a row that is not current is an earlier version, and counts.
     """
     flags = f"{DROPPED} status {_CURRENT * (not dated)}"
     cells = {name: reader.values_of(name, 20) for name in columns if name_match(name, flags)}

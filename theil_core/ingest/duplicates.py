@@ -18,7 +18,11 @@ FINER = (
 
 
 def resolve_duplicates(rows: Rows) -> tuple[Rows, dict[int, str]]:
-    """The rows in order of key and cursor, and why each that turned `bad` here did so."""
+    """Sort the rows by record and cursor, and mark those that contradict each other as `bad`.
+
+    One row is kept for each record and cursor. Also gives the reason for each row that is marked,
+    by its place among the coded rows.
+    """
     rows = sorted_by(rows, RECORD)
     if group_starts(rows, RECORD).all():
         return rows, {}

@@ -14,9 +14,10 @@ from .time_doubts import period_form, time_doubts
 def with_findings(
     earlier: Bookmark, config: Config, parsed: ParsedRows, reader: Reader, *, whole: bool
 ) -> tuple[Bookmark, RowDoubts]:
-    """The bookmark with its doubts and spans brought up to date, and what the rows' doubts rest on.
+    """The bookmark with new doubts and period ranges, and the details of the doubts about rows.
 
-    Call it after going through the partitions. A read that is not `whole` only adds to them.
+    Call it after going through the partitions. A `whole` read replaces the earlier doubts. Any
+    other read only adds to them.
     """
     rows = RowDoubts()
     if whole or (parsed.spool.rows and not earlier.doubts):

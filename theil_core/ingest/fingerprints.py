@@ -11,10 +11,8 @@ from ..config.calendar_settings import reading_settings, setting
 from ..config.secrets import redact
 from ..parsing.roles import ColumnRoles
 
-# These decide where the rows are and what they mean. The rest, only how and when they are fetched.
+# The settings that say where the rows are, and those that say what the rows mean.
 _PLACE = {"table", "db_schema", "query", "file", "sheet", "encoding", "separator"}
-
-
 _MEANING = {"layout", "series_name", "model_name", "first_horizon", "aggregate"}
 _MEANING |= {"date_format", "decimal", "where", "timestamps"}
 
@@ -50,7 +48,8 @@ def _place(source: Source) -> list[Any]:
 def settings_fingerprint(config: Config, source: Source) -> str:
     """Changes with any setting that calls for a whole read."""
     columns = source.columns.model_dump(exclude_defaults=True)
-    # As a rule these change no row's meaning, but which totals are whole and which doubts stand.
+    # These rarely change a row's meaning, but they decide which totals are complete and which
+    # doubts remain.
     weeks = source.aggregate and setting(config, source, "week_starts")
     newer = {"absent": source.absent, "repeats": source.repeats, "weeks": weeks}
     year_ends = setting(config, source, "year_ends")
@@ -60,7 +59,7 @@ def settings_fingerprint(config: Config, source: Source) -> str:
 
 
 def mapping_fingerprint(config: Config, source: Source, roles: ColumnRoles) -> str:
-    """Of what the rows mean, and after a colon of where they are."""
+    """Two hashes joined by a colon: one of what the rows mean, and one of where they are."""
     single = {role: name for role, name in roles.single.items() if role != "cursor"}
     every = [roles.series, roles.value, single, *roles.quantiles]
     named = json.dumps(every, sort_keys=True, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""A spooled pull into the store, a partition of series at a time."""
+"""Loading a spooled pull into the store, one partition of series at a time."""
 
 import json
 from collections.abc import Iterator
@@ -29,6 +29,8 @@ _HABIT_PERIODS = 24
 
 @dataclass
 class LoadResult:
+    """What loading one pull did, and what to tell the user."""
+
     source: int
     counts: Counts
     changed: bool = False
@@ -36,13 +38,16 @@ class LoadResult:
     lasting: list[str] = field(default_factory=list)
     """Warnings that stand until the next whole read."""
     shrunk: bool = False
+    """The source lost over half of its rows, so nothing was withdrawn."""
     afresh: bool = False
     """It took the place of a source whose rows meant something else."""
     needs_whole_read: bool = False
-    """The rows that changed mean nothing without the others. Roll the transaction back."""
+    """The changed rows cannot be stored without the other rows. Roll the transaction back."""
 
 
 class Loader:
+    """Compares a pull with the store, and adds the differences. It first stores any new names."""
+
     def __init__(self, appender: Appender, extract: Extract) -> None:
         self._appender, self._extract, self._parsed = appender, extract, appender.parsed
         self._context, self._session = appender.context, appender.session
@@ -60,7 +65,10 @@ class Loader:
         self._models = np.array([models.get(each, 0) for each in parser.models], "i8")
 
     def into(self, old: StoredSource | None, mapping: str) -> LoadResult:
-        """Continue the `old` source, or take its place if its rows meant something else."""
+        """Store the rows under the `old` source, or under a new one if their meaning changed.
+
+        `mapping` is the present `mapping_fingerprint`. An old source that is replaced is retired.
+        """
         session, now = self._session, self._context.now
         if old and (old.mapping == mapping or self._continues(old, mapping)):
             if old.retired:
@@ -81,13 +89,13 @@ class Loader:
         """Whether new settings still give the stored rows, as after a column was renamed."""
         same = differ = had = 0
         for part, _, stored in self._partitions(old.id, stored=True):
-            # A row that the cursor shows to be new may differ for reasons of its own.
+            # A row with a newer cursor may be a real revision, so it is not compared.
             known = part.rows[part.rows["order"] <= (old.bookmark.newest or 0)]
             changes = diff_rows(known, stored, self._parsed.calendar, whole=True, newest=None)
             revised = int(np.count_nonzero(changes.added["version"] > 1))
             differ, had = differ + revised, had + changes.had
             same += changes.had - len(changes.gone) - revised
-        # The same columns in another place may have seen revisions. Other columns must agree.
+        # If only the place changed, some values may be revised. Otherwise all must be equal.
         moved_only = old.mapping.partition(":")[0] == mapping.partition(":")[0]
         enough = same > 0 if self._parsed.source.deletions == "keep" else 2 * same >= had > 0
         return enough and differ <= (same if moved_only else 0)
@@ -142,7 +150,7 @@ class Loader:
                 'withdrawn. If that is meant, set deletions = "withdraw" (or "keep").'
             )
         else:
-            if source.deletions == "keep":  # what is gone stays, but a wrong total does not
+            if source.deletions == "keep":  # withdraw only the totals that are incomplete
                 withdrawals = withdrawals[
                     lookup(withdrawals, np.concatenate(incomplete), CELL) >= 0
                 ]
@@ -157,7 +165,7 @@ class Loader:
         return loaded
 
     def _may_be_finer(self, added: Rows, incoming: Rows) -> bool:
-        """Days that arrive one by one in a monthly source would each pass for a revision."""
+        """Whether a revision may really be a finer row, such as a new day in a monthly source."""
         revised = added[added["version"] > 1]
         if self._parsed.source.aggregate or not len(revised):
             return False
@@ -166,7 +174,7 @@ class Loader:
     def _partitions(
         self, source: int, *, stored: bool
     ) -> Iterator[tuple[Partition, Integers, Rows]]:
-        """Each partition, its series, and the stored versions to hold against its rows."""
+        """Each partition, its series, and the stored versions to compare with its rows."""
         parsed, extract, session = self._parsed, self._extract, self._session
         size, floor = self._context.config.execution.partition_size, extract.floor
 
@@ -210,11 +218,11 @@ class Loader:
         faults = np.setxor1d(old[old["fault"] > 0], new[new["fault"] > 0])
         names.mark_for_scoring(session, np.unique(faults["series"]).tolist())
         kept_changes.forget(session, faults)
-        self._appender.mark_unsummed(faults["period"])  # one with a fault is not an absent zero
+        self._appender.mark_unsummed(faults["period"])  # a faulty period is not summed as zero
         return bool(len(faults))
 
     def _note_twins(self) -> None:
-        """Series whose names look alike. Those of other calendars were noted by their sources."""
+        """Store the groups of series whose names look alike. Other calendars keep their groups."""
         ours, noted = set(self._ids.values()), json.loads(state.read(self._session).twins or "[]")
         twins = [group for group in noted if group[0] not in ours]
         twins += [sorted(map(self._ids.__getitem__, group)) for group in look_alikes(self._ids)]

@@ -24,10 +24,11 @@ def about_source(kind: SourceKind, source: Source, text: object) -> str:
 def match_sources(
     config: Config, kind: SourceKind, stored: Sequence[StoredSource]
 ) -> list[StoredSource | None]:
-    """For each configured source: the stored one with its settings, or its name, or one left over.
+    """For each configured source, the stored source that it continues, or None.
 
-    So a source keeps its history when it is renamed, reordered or pointed at a renamed table. A
-    retired one is taken up again only by its very settings.
+    Sources are matched by their settings, then by name, then with any that is left over. So a
+    source keeps its history when it is renamed, reordered or pointed at a renamed table. A retired
+    source is matched only by its settings.
     """
     sources = sources_of(config, kind)
     free = sorted(

@@ -30,12 +30,15 @@ class Partition:
     coded: Rows
     """As the spool has them."""
     rows: Rows
-    """The same parsed, and summed or put in the order of their versions."""
+    """The same rows after parsing: either summed, or sorted in the order of their versions."""
     tallies: Rows
 
 
 class ParsedRows:
-    """Going through its `partitions` also accounts for every row, in the attributes."""
+    """The parsed rows of a spool.
+
+    Going through `partitions` also fills `counts`, `rejects` and the other attributes.
+    """
 
     def __init__(
         self,
@@ -63,7 +66,7 @@ class ParsedRows:
         """The codes of a few series that have several rows for one key."""
         self.reached: tuple[int, ...] = ()
         self.future: tuple[int, ...] = ()
-        """As in a Bookmark."""
+        """`reached` and `future` mean the same as in a Bookmark."""
         if self.source.aggregate:
             timed = self.weeks or self.parser
             self.totals = Aggregator(
@@ -78,9 +81,10 @@ class ParsedRows:
         floor: int | None = None,
         earlier: Callable[[Integers], Rows] = lambda series: np.zeros(0, TALLY),
     ) -> Iterator[Partition]:
-        """`series` and `models` are ids by code. Periods before the `floor` are left out.
+        """Parse the rows, about `size` series at a time. Periods before `floor` are left out.
 
-        `earlier` gives the stored tallies of some series for the periods just before it.
+        `series` and `models` give the id for each code. `earlier` gives the stored tallies of some
+        series for the periods just before `floor`.
         """
         self._start()
         for coded in self.spool.partitions(size, series):
@@ -144,7 +148,7 @@ class ParsedRows:
         self._remember(coded["series"][rows["row"][differs if differs.any() else again]])
 
     def note_revisions(self, part: Partition, stored: Rows) -> None:
-        """A later row with a far different value may be a second line, and no revision."""
+        """Note series with a large revision: the new row may be another order line instead."""
         if self.source.aggregate or not len(stored) or self.repeating:
             return
         stored = sorted_by(stored, (*RECORD, "version"))
@@ -189,6 +193,6 @@ def _cells_with_value(rows: Rows) -> int:
 
 
 def widened(span: tuple[int, ...], periods: Any) -> tuple[int, ...]:
-    """A first and last period, or none, stretched to hold some more."""
+    """Widen a (first, last) range so that it holds the `periods`. An empty range is `()`."""
     every = [*span, *([int(np.min(periods)), int(np.max(periods))] if len(periods) else [])]
     return (min(every), max(every)) if every else ()

@@ -10,7 +10,7 @@ from .aggregate import SPOILS_TOTAL
 from .row_parser import RowParser
 
 MOST_KEPT = 100_000
-"""For each source. Any more are counted."""
+"""The most rejected rows that are stored for a source. Further ones are only counted."""
 
 Reject = tuple[str, str]
 """A row's content, and the reason."""
@@ -22,6 +22,7 @@ class Rejects:
         self.rows: list[Reject] = []
         self.count = self._faulty = 0
         self.cursors: tuple[int, int] | None = None
+        """The lowest and the highest cursor of the rejected rows."""
 
     def add(self, coded: Rows, reasons: Mapping[int, str]) -> None:
         if not reasons:
@@ -35,7 +36,7 @@ class Rejects:
         self.cursors = min(cursors), max(cursors)
 
     def require_some(self, usable: int, *, whole: bool) -> None:
-        """When nothing can be read, the fault is more likely in the mapping than in the rows."""
+        """Raise if no row is usable: the mapping is then more likely wrong than the rows."""
         if usable or self._faulty < max(self.count, 1 if whole else 2):
             return
         content, reason = self.rows[0]

@@ -11,10 +11,10 @@ from ..records.version_rows import CELL, PLAIN, RECORD
 def restatements(
     added: Rows, stored: Rows, ended: Integers, tracks: QuantileTracks | None
 ) -> Flags:
-    """Which added forecasts would displace a different value that is being scored.
+    """Which added forecasts would replace a different value that is being scored.
 
-    That is a new value for a stored row; or, where a horizon or cutoff column keeps it in the same
-    cell, a row issued after its period `ended`.
+    There are two cases. A stored row gets a new value. Or a row is issued after its period `ended`,
+    and a horizon or cutoff column puts it in the same cell as a stored row.
     """
     scored = sorted_by(stored[stored["status"] == PLAIN], (*RECORD, "version"))
     hindsight = (added["stamp"] >= ended) & (added["horizon"] >= 1)
@@ -29,7 +29,10 @@ def restatements(
 def _displacing_other_levels(
     added: Rows, scored: Rows, hindsight: Flags, same: Flags, tracks: QuantileTracks
 ) -> Flags:
-    """A point and its quantiles are one forecast. Levels that only complete it change nothing."""
+    """The same test for a point and its quantiles, which count as one forecast.
+
+    A level that is only added to the stored ones replaces nothing.
+    """
     scored = scored[group_starts(scored, CELL)]
     both = np.concatenate([added, scored])
     level = tracks.level[both["model"]]

@@ -27,9 +27,11 @@ _SAMPLE_ROWS = 20_000
 
 @dataclass
 class RowDoubts:
+    """The doubts about a source's rows as sentences, and the evidence for them."""
+
     sentences: list[str] = field(default_factory=list)
     separators: list[Separator] = field(default_factory=list)
-    """The columns that tell a key's rows apart, the most telling first."""
+    """The columns that tell a key's rows apart, the most important first."""
     dropped: list[DroppedRows] = field(default_factory=list)
     look_like_lines: bool = False
     """The rows of a key look like amounts that add up, and not like revisions."""
@@ -40,9 +42,10 @@ class RowDoubts:
 def row_doubts(
     config: Config, parsed: ParsedRows, reader: Reader, *, whole: bool = True, repeats: bool = True
 ) -> RowDoubts:
-    """Look at the columns that are not mapped. Call it after going through the partitions.
+    """Look for doubts in the columns that are not mapped.
 
-    Without `repeats`, no rows are fetched to see what tells apart those of one key.
+    Call it after going through the partitions. With `repeats`, sample rows are fetched to find the
+    column in which the rows of one key differ.
     """
     source, roles, every = parsed.source, reader.roles(), list(reader.columns())
     used = set(roles.columns) - set(roles.tags) - set(roles.of("cursor"))
@@ -56,8 +59,8 @@ def row_doubts(
         spare = [name for name in spare if source.aggregate or name not in roles.of("cursor")]
         if stamped_sums:
             _judge_replaced(parsed, sample.repeated(by_stamp=False), spare, found)
-        # Rows that are added up can only be one thing twice if they are of one release. And an
-        # actual with a later release is a revision, whatever else differs.
+        # Summed rows can be counted twice only within one release. An actual with a later release
+        # is a revision, whatever else differs. In both cases, compare rows of the same stamp.
         repeated = sample.repeated(by_stamp=bool(source.aggregate) or parsed.kind == "actuals")
         if repeated and not source.repeats:
             echoes = not (repeated.differ or source.aggregate) and _holds_both(config, parsed)
@@ -68,7 +71,7 @@ def row_doubts(
 
 
 def explained(error: DataError, found: RowDoubts) -> DataError:
-    """The error of a source with no usable row, and what its other columns show of the cause."""
+    """Add the first doubt, as a likely cause, to the error of a source with no usable row."""
     return DataError(f"{error} It seems that {found.sentences[0]}") if found.sentences else error
 
 
@@ -81,7 +84,7 @@ def _judge(parsed: ParsedRows, repeated: RepeatedRows, spare: list[str], found: 
 
 
 def _holds_both(config: Config, parsed: ParsedRows) -> bool:
-    """In a table of both, each forecast's row repeats its actual."""
+    """Whether these actuals share a table with forecasts, where each row repeats its actual."""
     place, source = {"url", "table", "db_schema", "query", "file", "sheet"}, parsed.source
     return parsed.kind == "actuals" and any(
         each.model_dump(include=place) == source.model_dump(include=place)
@@ -91,7 +94,7 @@ def _holds_both(config: Config, parsed: ParsedRows) -> bool:
 
 
 class _Sample:
-    """The rows of a few series that repeat keys, with all their columns, read as the source's."""
+    """All columns of a few series that repeat keys, parsed with the source's settings."""
 
     def __init__(self, parsed: ParsedRows, reader: Reader, roles: ColumnRoles) -> None:
         source, series = parsed.source, parsed.parser.cells("series")
@@ -113,7 +116,7 @@ class _Sample:
         self._rows, self._lines = rows[~np.isnan(rows["value"])], coded["line"]
 
     def repeated(self, *, by_stamp: bool) -> RepeatedRows | None:
-        """Those that share a key and a date; and `by_stamp`, a release or issue too."""
+        """The rows that share a cell and a date. With `by_stamp`, they share a stamp too."""
         fields = (*CELL, "label", "stamp") if by_stamp else (*CELL, "label")
         rows = sorted_by(self._rows, fields)
         rows = rows[~(group_starts(rows, fields) & group_ends(rows, fields))]
@@ -145,7 +148,7 @@ def _stamp_off(parsed: ParsedRows) -> str:
 def _judge_replaced(
     parsed: ParsedRows, repeated: RepeatedRows | None, spare: list[str], found: RowDoubts
 ) -> None:
-    """Under `aggregate` a later stamp replaces rows, and so loses parts entered earlier."""
+    """Add a doubt if, under `aggregate`, a later stamp replaces rows that should be added up."""
     if not repeated:
         return
     parts = (each for each in repeated.separators(spare) if each.kind in ("part", "choice"))

@@ -64,6 +64,8 @@ def matches_cell(cell: Any, wanted: Sequence[Any]) -> bool:
 
 
 class RowFilter:
+    """Applies `where` to rows, and counts those that it leaves out."""
+
     def __init__(self, where: Mapping[str, Sequence[Any]]) -> None:
         self._where = where
         self._seen: list[dict[Any, bool]] = [{} for _ in where]

@@ -69,7 +69,7 @@ class RowParser:
         self._columns = {field: self._names(field) for field in _NAMES}
         self._columns |= {field: self._read(field) for field in _PARSED}
         self.models = self._models()
-        """By code."""
+        """The name and quantile level of each model, by its code."""
 
     def _models(self) -> list[ModelKey]:
         levels = read_levels(self._level_cells, self.formats.get("quantile", ""))
@@ -84,6 +84,7 @@ class RowParser:
         return list(compress(self.models, self._columns["model"].usable))
 
     def usable_names(self, field: str) -> list[str]:
+        """The valid names in the field "series" or "model"."""
         return list(compress(self.names[field], self._columns[field].usable))
 
     @property
@@ -180,7 +181,7 @@ class RowParser:
         return (rows if keyed.all() else rows[keyed]), reasons
 
     def _set_horizons(self, rows: Rows, coded: Rows) -> Flags:
-        """Gives which rows have one."""
+        """Set the horizon of each row, and give which rows have one."""
         sources = self._horizon_columns.items()
         columns = {role: column.at(coded[field]) for role, (field, column) in sources}
         rows["horizon"], known = count_horizons(rows["period"], columns)

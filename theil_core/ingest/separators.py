@@ -35,6 +35,8 @@ CLOSE = 0.25
 
 @dataclass(frozen=True, kw_only=True)
 class Separator:
+    """A column in which the rows of one key differ."""
+
     column: str
     kind: Literal["flag", "vintage", "run", "choice", "part", "line"]
     """A flag marks rows that do not count. A vintage dates revisions, and a run numbers them.
@@ -43,7 +45,7 @@ class Separator:
     customers do. A line is different in nearly every row.
     """
     values: tuple[str, ...] = ()
-    """The commonest, first."""
+    """Its values, the most common first."""
     keep: bool = False
     """For a flag: its value in the rows that count."""
 
@@ -91,7 +93,7 @@ class RepeatedRows:
         return bool(np.mean(self._range(self.time) > 0) >= 0.5)
 
     def separators(self, columns: Iterable[str]) -> list[Separator]:
-        """Those of the columns that vary within most keys, the most telling kinds first."""
+        """The columns that vary within most keys, with the most important kinds first."""
         found = filter(None, map(self._separator, columns))
         kinds = ("flag", "choice", "vintage", "part", "run", "line")
         return sorted(found, key=lambda each: (kinds.index(each.kind), len(each.values)))
@@ -139,7 +141,7 @@ class RepeatedRows:
         marked: Flags = np.array([truth is not False for truth in truths])
         if name_match(column, _KEPT):
             return Separator(column=column, kind="flag", keep=True)
-        # Whatever its name, a mark on rows that repeat an unmarked row's value is a deletion's.
+        # If marked rows repeat the values of unmarked rows, it is a deletion flag under any name.
         rows = list(zip(self.key.tolist(), self.value.tolist(), strict=True))
         unmarked = {row for row, mark in zip(rows, marked, strict=True) if not mark}
         copies = [row in unmarked for row, mark in zip(rows, marked, strict=True) if mark]
@@ -147,7 +149,7 @@ class RepeatedRows:
         return Separator(column=column, kind="flag") if repeats else None
 
     def _is_measure(self, names: Any, column: str) -> bool:
-        """Another figure, such as a price, varies among the rows without being what parts them."""
+        """Whether a column is another figure, such as a price, that varies but names no row."""
         coded = name_match(column, f"{vocabulary.SERIES} {_RUNS} {_CHOICES} nr no number key line")
         recurring = len(names) <= 2 * np.bincount(self.key).max() and len(self._starts) > 3
         return not (coded or recurring)

@@ -1,7 +1,7 @@
-"""A pull's rows as small codes, parked until every label of each column has been seen.
+"""A pull's rows as small codes, kept until every label of each column has been seen.
 
-A format is decided from a whole column, and each distinct label is parsed once. The rows wait in
-a temporary file and come back a few series at a time, so memory does not follow their number.
+A format is decided from a whole column, and each distinct label is parsed once. The rows wait in a
+temporary file and come back a few series at a time, so memory does not grow with their number.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -72,11 +72,13 @@ class _Block(NamedTuple):
 
     offset: int
     buckets: NDArray[np.int32]
-    """Only those that it has: a million series would else need more memory than their rows."""
+    """Only the buckets that have rows. With a million series, a full list would be too large."""
     bounds: NDArray[np.int32]
 
 
 class Spool:
+    """Takes a source's rows in batches, and gives them back in partitions. Use it in `with`."""
+
     def __init__(self, source: Source) -> None:
         self._source = source
         self._file = SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115

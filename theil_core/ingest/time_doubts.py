@@ -18,7 +18,7 @@ _MOST_LABELS = 2000
 
 
 def time_doubts(parsed: ParsedRows) -> list[str]:
-    """What one source's periods show by themselves. Call it after going through the partitions."""
+    """The doubts about one source's periods. Call it after going through the partitions."""
     calendar, source, found = parsed.calendar, parsed.source, []
     if calendar.kind.per_year in (4, 12) and not (calendar.week_pattern or source.aggregate):
         header = parsed.spool.columns.get("period", "")
@@ -30,7 +30,7 @@ def time_doubts(parsed: ParsedRows) -> list[str]:
                 f"a year of whole weeks, set {as_settings(year_settings(years[0]))}; if not, "
                 'month_numbers = "calendar".'
             )
-    # A period that another calendar would have, such as a week 53, may be the one that matters.
+    # A rejected period that a setting would allow, such as a week 53, could change a verdict.
     curable = (reason for _, reason in parsed.rejects.rows if ". Set " in reason)
     if reason := next(curable, None):
         found.append(one_line(f"some rows are rejected and not scored. {reason}."))

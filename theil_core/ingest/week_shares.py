@@ -15,7 +15,7 @@ from ..records import Rows
 
 @dataclass(frozen=True)
 class WeekShares:
-    """Day k of the period label with the code c has the new code 7c + k."""
+    """The days of each week. Day k of the period label with code c gets the code 7c + k."""
 
     moments: RowValues
     periods: Integers
@@ -40,7 +40,11 @@ class WeekShares:
         return cls(RowValues(np.array(starts), moments.usable.repeat(7)), periods)
 
     def spread(self, rows: Rows, *, divide: bool, counted: bool) -> Rows:
-        """A row for each day. `counted`: horizons were counted from the period, so move with it."""
+        """Turn each row into seven, one for each day. With `divide`, each has a seventh.
+
+        `counted` says that horizons were counted from a cutoff or issue time. A day that falls in
+        another period then gets another horizon.
+        """
         days = rows.repeat(7)
         days["label"] = days["label"] * 7 + np.tile(np.arange(7), len(rows))
         days["horizon"] += (self.periods[days["label"]] - days["period"]) * counted
