@@ -71,9 +71,9 @@ class WeekReading:
 @dataclass(frozen=True)
 class WeekNumberings:
     possible: list[WeekReading]
-    """Those in which every label exists: ISO, US, the retail year, or failing these any other."""
+    """The numberings that have every label: ISO, US or retail; if none does, other fiscal years."""
     iso_and_us_differ: bool
-    """Whether a label means another week, and not only one that starts a day earlier."""
+    """Whether ISO and US weeks of the same number start more than a day apart."""
 
 
 def week_numberings(cells: Sequence[Any], header: str = "") -> WeekNumberings | None:

@@ -40,10 +40,11 @@ class DatedTable:
     """The column of periods, where that is not left to a guess."""
 
     def cells(self, column: str) -> NDArray[Any]:
-        """Those of a period in several columns are tuples."""
+        """A column's cells. For a period in several columns, each cell is a tuple."""
         return self.table.joined([column] if column in self.table.columns else self.period_columns)
 
     def distinct(self, column: str) -> list[Any]:
+        """A column's distinct cells, without the missing ones."""
         cells = dict.fromkeys(self.cells(column).tolist())
         return [cell for cell in cells if type(cell) is tuple or not is_missing(cell)]
 
@@ -62,6 +63,7 @@ class DatedTable:
 
     @cached_property
     def kinds(self) -> dict[str, CellKind]:
+        """What each column looks like. Ignored columns and repeated names are left out."""
         return {
             name: column_kind(cells[:: len(cells) // 200 + 1].tolist())
             for name, cells in zip(self.table.columns, self.table.cells, strict=True)
@@ -76,6 +78,7 @@ class DatedTable:
         return self.kinds.get(column) in NUMERIC
 
     def named(self, vocabulary: str, among: list[str]) -> str | None:
+        """The column `among` these whose name best matches the vocabulary, or None."""
         best = max(among, key=lambda column: name_match(column, vocabulary), default=None)
         return best if best and name_match(best, vocabulary) else None
 
@@ -91,7 +94,7 @@ class DatedTable:
         ]
 
     def _only_near_dates(self, name: str) -> bool:
-        """Whether numbers that could be dates, as loads near 46,000 can, are plainly none."""
+        """Whether numbers in the range of Excel dates, such as loads near 46,000, are not dates."""
         if name_match(words(name).split("_")[-1], f"{names.ACTUAL} {names.FORECAST}"):
             return True
         texts = map(str, self.cells(name)[:200].tolist())
@@ -102,7 +105,7 @@ class DatedTable:
 
     @cached_property
     def period(self) -> str | None:
-        """The name of its column, or the names of several joined by " + "."""
+        """The name of the period's column, or the names of several joined by " + "."""
         return " + ".join(self.period_columns) or None
 
     @cached_property
@@ -201,6 +204,7 @@ class DatedTable:
 
     @cached_property
     def periods(self) -> list[Any]:
+        """The distinct periods as they are written, in cells or in a wide table's headers."""
         if self.whole_column and self.period_headers:
             return list(product(self.distinct(self.whole_column), self.period_headers))
         return (
@@ -217,6 +221,7 @@ class DatedTable:
         return self.period or ""
 
     def stamp(self, vocabulary: str) -> str | None:
+        """The date column, other than the period, whose name best matches the vocabulary."""
         return self.named(vocabulary, self.other_dates)
 
     @cached_property

@@ -119,7 +119,7 @@ def _are_apart(moments: Integers, frequency: str) -> bool:
         days = (moments + 12 * HOUR_MICROS).astype("M8[us]").astype("M8[D]")
         at_month_edges = ((days - 1).astype("M8[M]") < (days + 1).astype("M8[M]")).all()
         if at_month_edges and gaps.min() > 24:
-            return bool(gaps.min() >= kind.hours[0])  # these are labels, and none is a stray
+            return bool(gaps.min() >= kind.hours[0])  # these are labels, so every gap must fit
         if not (np.round(gaps / 24) % 28).any():
             return False  # thirteen periods of four weeks
     # The lower quartile forgives both gaps in the data and a few stray dates.
@@ -143,7 +143,7 @@ def distinct_times(
 
 
 def _of_one(cells: list[Any], moments: list[int], header: str) -> str:
-    """A lone label shows its frequency; a lone date on the first of a month suggests one."""
+    """The frequency of a single period: that of its label, or monthly for the first of a month."""
     for frequency in ("daily", "weekly", "monthly", "quarterly", "yearly"):
         calendar = replace(_ANY_HOURS, frequency=frequency)
         if not read_periods(cells, header, calendar, known="dmy").faults:

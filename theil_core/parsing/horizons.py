@@ -11,7 +11,7 @@ from ..metrics.pairs import Integers
 from .cells import ParsedColumn, RowValues
 
 HORIZON_ROLES = ("horizon", "cutoff", "issued")
-"""The columns that can give it. The first of these that a row has wins."""
+"""The columns that can give a horizon. The first of these that a row has wins."""
 _LONGEST = 1_000_000
 
 

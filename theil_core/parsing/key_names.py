@@ -8,7 +8,7 @@ from typing import Any
 from unicodedata import category, normalize
 
 MOST_CHARACTERS = 1000
-# What a spreadsheet takes from a long number, as in 00123, or a data frame adds, as in 123.0.
+# The zeros that a spreadsheet drops from 00123, and the .0 that a data frame adds in 123.0.
 _PADDING = re.compile(r"(?<![^/])(?=[0-9]{4})0+(?=[0-9]+(?:/|$))|(?<=[0-9]{2})\.0$")
 _PART, _ESCAPED = re.compile(r"(?s)((?:\\.|[^/\\])*)/"), re.compile(r"(?s)\\(.)")
 

@@ -114,7 +114,7 @@ def point_forecasts(columns: Sequence[str], numeric: Callable[[str], bool]) -> l
 def quantiles_of(point: str, columns: Sequence[str], *, alone: bool) -> dict[float, str]:
     """By level, the columns that hold a point forecast's quantiles.
 
-    If it is `alone`, so that the table has no other model, they need not bear its name.
+    `alone` says that the table has no other model. The columns then need not have its name.
     """
     plain, model = quantiles(columns), re.sub("(-median|_mean)$", "", point)
     subjects = {model, plain.get(point, (model,))[0], *[""] * alone}

@@ -32,6 +32,7 @@ class TableProfile(DatedTable):
 
     @cached_property
     def horizon(self) -> str | None:
+        """The column of whole numbers whose name says that it holds horizons, or None."""
         numeric = [name for name, each in self.kinds.items() if each == "number"]
         numeric = [name for name in numeric if name not in self.period_columns]
         steps = (name for name in numeric if words(name) in names.STEPS.split())
@@ -61,7 +62,10 @@ class TableProfile(DatedTable):
         ]
 
     def _is_bound(self, name: str) -> bool:
-        """Beside an "actual_high", a high is what is measured, as in a weather forecast."""
+        """Whether a column is a bound or an error of a forecast.
+
+        Beside "actual_high", "high" is what is measured, as in a weather forecast.
+        """
         observed = (each for each in self.kinds if name_match(each, names.ACTUAL))
         measured = {word for each in observed for word in names.subject(each)} & {"high", "low"}
         return names.is_interval(
@@ -113,6 +117,7 @@ class TableProfile(DatedTable):
 
     @property
     def usable(self) -> bool:
+        """Whether the table has both periods and values."""
         return bool(self.period_headers or (self.period and self.measures))
 
     @cached_property

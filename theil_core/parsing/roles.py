@@ -1,4 +1,4 @@
-"""Which column plays which role: the one that the user names, or the one of the role's name."""
+"""Which column plays which role: the one that the user names, or the one named like the role."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -45,6 +45,7 @@ class ColumnRoles:
 
     @property
     def columns(self) -> list[str]:
+        """Every column that has a role, each once."""
         singles = (name for role in self.single for name in self.of(role))
         others = (*singles, *self.filters, *(each.column for each in self.quantiles))
         return list(dict.fromkeys([*self.series, *self.value, *self.tags, *others]))

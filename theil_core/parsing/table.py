@@ -88,7 +88,7 @@ def unpivot(
         faults = dict.fromkeys(np.flatnonzero(~hours).tolist(), "")
         periods = ParsedColumn(hours, np.zeros_like(hours), faults)
     else:
-        from .dates.date_column import read_periods  # which an idle run does without
+        from .dates.date_column import read_periods  # imported here to keep idle runs fast
 
         periods = read_periods(cells, "header", trial, date_format=date_format, known=known)
     chosen = [at for at, usable in zip(others, periods.usable, strict=True) if usable]

@@ -62,7 +62,7 @@ class Timeline:
     """For each cell of "issued", a number that is larger for a later one."""
     calendar: Calendar | None = None
     ends: Callable[[Integers], Integers] | None = None
-    """When periods end, in microseconds. Only dates on a calendar have these two."""
+    """When periods end, in microseconds. This and `calendar` are None without a calendar."""
 
 
 def read_timeline(indexes: Mapping[str, "pd.Index[Any]"], settings: TimeSettings) -> Timeline:
@@ -192,7 +192,7 @@ def index_cells(index: "pd.Index[Any]") -> Any:
 
 
 def _counted_back(columns: _ByRole) -> _ByRole:
-    """Numbers as periods. What is issued in one period has seen the one before."""
+    """Numbers as periods. A forecast issued in period n has seen period n - 1."""
     return {
         role: replace(each, values=np.nan_to_num(each.values).astype(np.int64) - (role == "issued"))
         for role, each in columns.items()

@@ -95,7 +95,10 @@ def subject(name: str) -> set[str]:
 
 
 def own_forecasts(actual: str, actuals: Sequence[str], forecasts: Sequence[str]) -> list[str]:
-    """The forecasts that go with one of several actuals: "Forecast Revenue" not with "Units"."""
+    """The forecasts that belong to one of several actuals.
+
+    "Forecast Revenue" belongs to "Actual Revenue", and not to "Actual Units".
+    """
 
     def owner(forecast: str) -> str | None:
         fitting = (each for each in actuals if subject(each) and subject(each) <= subject(forecast))

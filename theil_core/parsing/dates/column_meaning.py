@@ -92,7 +92,7 @@ def _from_sap(cell: Any) -> Any:
 
 
 def _unpadded_quarters(cells: Sequence[Any], *, known: bool, finer: bool) -> Sequence[Any]:
-    """1968:04 is a quarter where the numbers stop at 4, and are not just January and April."""
+    """Rewrite 1968:04 as 1968:4 if the numbers are quarters: none is over 4, and 2 or 3 occurs."""
     found = [_COLON_LABEL.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
     numbers = {int(each[1]) for each in found if each}
     if not known and (finer or not numbers & {2, 3} or max(numbers) > 4):

@@ -27,7 +27,7 @@ class DateColumn:
     """The calendar that the dates should step through, if they should."""
 
     def prevailing(self, rivals: Sequence[str]) -> str | None:
-        """The convention of most cells, so that one mistyped year is no Excel date."""
+        """The convention of most cells, so that one mistyped year is not read as an Excel date."""
         counts = Counter(key for each in self.meanings for key in each if key in rivals)
         if not counts:
             return next((key for key in rivals if key in self.known), None)
@@ -56,7 +56,7 @@ class DateColumn:
         counts = {key: sum(key in each for _, each in open_) for key in ORDERS}
         most = max(counts.values())
         best = [key for key in ORDERS if counts[key] == most]
-        # One impossible date is a typing error, not proof against an order that has served.
+        # One impossible date is a typing error, not proof against the order used so far.
         near = [key for key in ORDERS if counts[key] == most - 1 >= _CLEAR_MAJORITY]
         if known in best + near:
             return known

@@ -28,7 +28,7 @@ def dating_of(days: Sequence[date], calendar: Calendar, known: str | None) -> st
 
 
 def unseen(cutoff: date, calendar: Calendar, dating: str) -> bool:
-    """Whether a cutoff comes before the date of the period that it lies in."""
+    """Whether a cutoff is earlier than the day on which the table dates the cutoff's period."""
     place = int(dating)
     if place in (-2, -3) and calendar.frequency != "weekly":
         # Such dates are the last weekday of each period.

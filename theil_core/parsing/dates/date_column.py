@@ -145,7 +145,10 @@ class DateReader:
         )
 
     def _last_seen(self, cutoffs: ParsedColumn, cells: Cells, header: str) -> ParsedColumn:
-        """A month that is dated on its last day has not been seen by a cutoff in its middle."""
+        """Move a cutoff back by one period if it is earlier than the date of its own period.
+
+        If months are dated on their last day, a cutoff on 15 March has seen only February.
+        """
         days = [day for each in self._period_column for day in self._days("period", *each) if day]
         dating = dating_of(days, self.calendar, self.formats.get(_DATING))
         if not dating:
@@ -166,7 +169,7 @@ class DateReader:
             read = read_periods(
                 cells, header, daily, zone=self.zone, date_format=self.date_format, known=known
             )
-        except UsageError:  # Day first or month first, the periods are the same.
+        except UsageError:  # The day is ambiguous, though the period is not.
             return [None] * len(cells)
         days = zip(read.values.tolist(), read.usable.tolist(), strict=True)
         return [date.fromordinal(day) if usable else None for day, usable in days]
@@ -181,7 +184,7 @@ def parse_period(text: str, calendar: Calendar, *, first: bool = False) -> int:
     stamp = _alone(text, calendar, "period")
     finder = PeriodFinder(calendar, calendar.zone, timed=False, cutoffs=True)
     try:
-        if not (first and calendar.is_business):  # where a day off goes with the day before
+        if not (first and calendar.is_business):  # `finder` moves a day off to the day before
             return finder.periods(stamp)[0]
     except NoPeriod:
         pass
@@ -226,7 +229,7 @@ def _distinct(cells: Cells) -> tuple[Cells, NDArray[np.intp]]:
 
 
 def _unless_swapped(cells: Cells, date_format: str | None) -> Cells:
-    """The cells, unless the format says that what looks like an ISO date is none."""
+    """The cells for the ISO short cut: none if the format is year-day-month."""
     return [] if (date_format or "").startswith("%Y-%d") else cells
 
 

@@ -26,6 +26,7 @@ class DatePattern:
 
     @classmethod
     def of(cls, date_format: str) -> Self:
+        """Check a format such as "%d/%m/%Y" or "dd/mm/yyyy". A bad one raises UsageError."""
         pattern = date_format
         if "%" not in pattern and ":" not in pattern:
             pattern = re.sub("|".join(_WORDS), lambda word: _WORDS[word[0]], pattern.lower())

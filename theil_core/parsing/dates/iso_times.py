@@ -39,7 +39,7 @@ def iso_times(cells: Cells, zone: ZoneInfo) -> IsoTimes:
             since = cell - EPOCH
         else:
             offset = zone.utcoffset(cell)
-            # Also the time that closes a repeated hour, which may come twice as an end.
+            # Skip times in a clock change, and the end of a repeated hour, which may come twice.
             if offset is None or offset != zone.utcoffset(cell.replace(fold=1 - cell.fold)):
                 continue
             if offset != zone.utcoffset(cell - _MICROSECOND):
@@ -51,7 +51,7 @@ def iso_times(cells: Cells, zone: ZoneInfo) -> IsoTimes:
 
 
 def _of_array(times: NDArray[Any], zone: ZoneInfo) -> IsoTimes:
-    """For naive times in microseconds. Days near a clock change are left to the long way."""
+    """For naive times in microseconds. Days near a clock change are left to the slow path."""
     first, last = np.datetime64(f"{FIRST_YEAR}"), np.datetime64(f"{LAST_YEAR + 1}")
     positions = np.flatnonzero((times >= first) & (times < last))
     micros = times[positions].view(np.int64)

@@ -104,7 +104,7 @@ def _role_of(cell: Any) -> str:
 
 
 def _are_clock_times(numbers: set[int]) -> bool:
-    """As 30, 100 and 130 are."""
+    """Whether the numbers are times without a colon, such as 30, 100 and 130."""
     return max(numbers, default=0) >= 100 and all(n % 100 in (0, 15, 30, 45) for n in numbers)
 
 

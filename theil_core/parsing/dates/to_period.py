@@ -58,14 +58,14 @@ def _month_start(stamp: WrittenDate, calendar: Calendar, later: int = 0) -> date
 class PeriodFinder:
     calendar: Calendar
     zone: ZoneInfo
-    """That of naive times."""
+    """The zone of times that have no offset."""
     timed: bool
     """Whether the column holds times of day, among which midnight is a time like any other."""
     cutoffs: bool = False
     """Whether a day off means the working day before it, and is no fault."""
 
     def periods(self, stamp: WrittenDate) -> tuple[int, int]:
-        """The period, twice; two periods for a local time that occurs twice."""
+        """The period as a pair. The two differ only for a local time that occurs twice."""
         calendar = self.calendar
         if calendar.seconds:
             if self._is_time(stamp):
@@ -124,10 +124,11 @@ class PeriodFinder:
         return period, period if second == first else self.calendar.of_time(second)
 
     def _ending_at(self, end: datetime) -> tuple[int, int]:
-        """The moment of a clock change is written by the old clock or by the new one.
+        """The periods that end at a time, as a pair like that of `periods`.
 
-        So the time that closes a repeated hour may come twice. Alone, it closes the second
-        pass, and for that reason the later period is given first.
+        The moment of a clock change may be written by the old clock or by the new one. So the end
+        of a repeated hour may come twice. If it comes once, it ends the second of the two hours, so
+        the later period is given first.
         """
         first, second = self._both(end)
         early, late = self._both(end - _INSTANT)

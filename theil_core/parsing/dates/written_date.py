@@ -31,13 +31,13 @@ RIVALS = (
     ("quarters", "months", "weeks"),  # 2025-3
     ("range", "offset"),  # 2025-03-31 04:00-05:00
 )
-"""Conventions of which a column follows one: that which reads most cells, else the first."""
+"""A column follows one convention of each group: the one that reads most cells, else the first."""
 SPLIT_YEARS = "split"
 """2024/25 as one fiscal year."""
 
 
 class NoPeriod(Exception):
-    """Why a cell has no place, as the end of a sentence about it."""
+    """Why a cell has no period. The text completes a sentence that starts with the cell."""
 
 
 def written_date(unit: Unit, year: int, number: int = 1, day: int = 1) -> WrittenDate | None:

@@ -73,7 +73,7 @@ def _content(path: Path) -> bytes:
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
-        # Counted first and kept only then, so that a small file cannot fill the memory.
+        # Check the unpacked size before keeping any data, so a small file cannot fill the memory.
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
             while len(data) * 1100 > limits.UNPACKED_BYTES and packed.read(1 << 22):
                 limits.check_unpacked(packed.tell())

@@ -26,7 +26,7 @@ from .header import HEAD_ROWS, count_expected
 _SEPARATORS = "\t;|,"
 _HEAD_CHARACTERS = 1_000_000
 _ARROW_FROM = 2_000_000
-"""Characters from which pyarrow earns the time that it takes to import."""
+"""Above this many characters, pyarrow saves more time than its import takes."""
 _DECLARED = re.compile(r'(?i)"?sep=(.)"?[,;\t]*(?=[\r\n])')
 _PADDING = "\ufeff\u200b \t\xa0"
 

@@ -120,7 +120,7 @@ def _is_utf8(word: bytes) -> bool:
 def _plausibility(text: str, name: str) -> float:
     if _is_word(text, name, _LATIN.get(name, ())):
         return 1
-    # The commonest page is forgiven a name that mixes its languages' letters.
+    # cp1252 is the most common, so it may have a name that mixes letters of several languages.
     return 0.9 * (name == "cp1252" and _is_word(text, name, ["".join(_WESTERN)]))
 
 

@@ -74,7 +74,7 @@ def _count(row: HeaderRow) -> int:
 
 
 def _body_kinds(rows: Sequence[HeaderRow]) -> list[CellKind]:
-    """Judged on the fuller rows, since titles and footnotes may outnumber a short table's."""
+    """The kind of each column, from the fuller rows: titles and notes may outnumber the data."""
     counts = [_count(row) for row in rows]
     numeric = [
         count

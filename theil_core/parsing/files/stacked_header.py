@@ -129,7 +129,7 @@ def _years_of(parts: dict[int, tuple[Any, int]], years: dict[int, str]) -> dict[
         for at in run:
             before = (years[each] for each in reversed(years) if each <= at)
             year = above[0] if centred and len(above) == 1 else next(before, None)
-            # A fiscal year may run on through January. Of a plain one that does, nothing is sure.
+            # A fiscal year may run on through January. For a plain year, that is ambiguous.
             if year and not (year.isdecimal() and year == last):
                 found[at] = year
         last = found.get(run[-1])

@@ -82,7 +82,7 @@ def _opened(data: bytes) -> Iterator[CalamineWorkbook]:
 
 
 def _check_archive(data: bytes) -> None:
-    """The reader would allocate every cell up to the farthest, so that is found first."""
+    """Check the size of each sheet first: the reader allocates every cell up to the farthest."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         limits.check_unpacked(sum(part.file_size for part in archive.infolist()))
         names = archive.namelist()
@@ -124,7 +124,7 @@ def _tables(book: CalamineWorkbook, expected: Collection[str]) -> dict[str, Tabl
         if each.typ == SheetTypeEnum.WorkSheet and each.visible == SheetVisibleEnum.Visible
     }
     found = {name: table for name, table in tables.items() if table}
-    # Beside a table with a header, figures with none are someone's workings.
+    # If some sheet has a header, the sheets without one are taken for scratch work.
     return {name: table for name, table in found.items() if NO_HEADER not in table.notes} or found
 
 

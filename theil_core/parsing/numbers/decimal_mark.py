@@ -11,7 +11,7 @@ from ..cells import quoted
 from .numerals import numeral
 
 EITHER = "either"
-"""Stands for the mark of a file whose form makes `1.234` as doubtful as `1,234`."""
+"""The mark of a file in which `1.234` is as ambiguous as `1,234`, such as one with semicolons."""
 
 _OTHER = {".": ",", ",": "."}
 _CLEAR_MAJORITY = 3
@@ -26,7 +26,7 @@ class DecimalEvidence:
     doubtful: list[str]
     """Cells that are a different number with each."""
     whole: list[float]
-    """The sizes of those that need neither, zeros aside."""
+    """The absolute values of the cells that are the same with both marks, without zeros."""
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> Self:
@@ -58,7 +58,11 @@ class DecimalEvidence:
 
     @property
     def grouping(self) -> str | None:
-        """The thousands mark of 987 beside 1,050: no format writes decimals in both these ways."""
+        """The thousands mark, if the cells show it.
+
+        Beside 987, the cell 1,050 is not a decimal: a format that keeps the last 0 would write
+        987,000.
+        """
         marks = {"," if "," in text else "." for text in self.doubtful}
         if len(marks) == 1 and any(map(_ROUND.search, self.doubtful)) and self.near_thousands:
             return marks.pop()
@@ -99,7 +103,7 @@ def decimal_mark(evidence: DecimalEvidence, column: str, known: str | None) -> s
 
 
 def file_mark(samples: Sequence[Sequence[str]], separator: str) -> str | None:
-    """What a text file's separator and other columns say of a column that cannot tell."""
+    """The decimal mark that a file's separator and columns suggest, for its ambiguous columns."""
     marks, doubts = set(), set()
     for position, sample in enumerate(samples):
         texts = set(sample)
