@@ -151,12 +151,10 @@ def _with_unit(shape: str, tokens: list[str]) -> WrittenDate | None:
         return None
     unit = _UNITS[tokens[shape.index("U")]]
     first, second = (token for token in tokens if token not in _UNITS)
-    if shape in ("YUn", "YnU") or (shape == "nUn" and (len(first), len(second)) == (2, 1)):
+    if shape in ("YUn", "YnU") or (shape == "nUn" and len(first) == 2):
         return written_date(unit, full_year(first), int(second))
-    if shape in ("UnY", "nUY", "Unn") or (shape == "nUn" and len(first) == 1):
+    if shape in ("UnY", "nUY", "Unn", "nUn"):
         return written_date(unit, full_year(second), int(first)) if len(second) > 1 else None
-    if shape == "nUn":
-        return written_date(unit, full_year(first), int(second))
     return None
 
 
