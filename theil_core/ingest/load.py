@@ -250,10 +250,13 @@ class Loader:
         loaded.counts = replace(loaded.counts, rejected=total)
         loaded.changed |= sorted(kept) != sorted(earlier)
 
+    def _series_name(self, key: int) -> str:
+        return next(name for name, each in self._ids.items() if each == key)
+
     def _about_clashes(self, clashes: Rows) -> Iterator[str]:
         if len(clashes):
             key, period = clashes[["series", "period"]][0].tolist()
-            name = next(name for name, each in self._ids.items() if each == key)
+            name = self._series_name(key)
             cure = 'give each source its own "model_name"'
             if self._parsed.kind == "actuals":
                 cure = 'give each source its own "series_name", or map "released"'
@@ -268,7 +271,7 @@ class Loader:
     def _remarks(self, loaded: LoadResult) -> Iterator[str]:
         counts, totals = loaded.counts, self._parsed.totals
         if found := self._crossings.first:
-            name = next(name for name, each in self._ids.items() if each == found[0])
+            name = self._series_name(found[0])
             yield (
                 f"the quantiles of {counted(self._crossings.count, 'forecast')} cross, such as "
                 f'"{name}" in {self._parsed.calendar.label(found[1])}: a higher level has a lower '
