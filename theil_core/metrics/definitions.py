@@ -29,7 +29,7 @@ class Metric:
     percentage: bool = True
     """Shown as a percentage. Values are always fractions."""
     signed: bool = False
-    """A rule judges its size."""
+    """It can be negative, and a rule judges its absolute value."""
     higher_is_better: bool = False
     """Its best value is 1, and a rule on it takes `below`."""
     uses_earlier: bool = False
@@ -37,7 +37,7 @@ class Metric:
     skips_zeros: bool = False
     """It leaves out the pairs whose actual is zero."""
     of_totals: bool = False
-    """It says something new only of a total, so it is worked out only when asked for."""
+    """It differs from other metrics only for a total, so it is computed only on request."""
     needs: Literal["history", "quantiles"] | None = None
     """What it takes besides pairs: all the actuals before them, or quantile forecasts."""
     promised: float | None = None
@@ -47,7 +47,7 @@ class Metric:
     of_growth: bool = False
 
     def on_growth(self) -> "Metric":
-        """As it is named and shown where growth is scored."""
+        """The same metric, with the label and format that it has when growth is scored."""
         return replace(self, label=f"{self.label} of growth", of_growth=True)
 
     def counts(self, pairs: Pairs) -> Flags | None:
@@ -94,7 +94,7 @@ def _share(value: Floats) -> Floats:
 
 
 def _needing_correlation(s: Sums, share: Floats) -> Floats:
-    """A flat actual takes ρ out of the formula; a flat forecast alone does not."""
+    """The share, or NaN where it needs ρ and has none: the forecast is flat, the actual is not."""
     return np.where((s.forecasts.sd == 0) & (s.actuals.sd > 0), np.nan, _share(share))
 
 

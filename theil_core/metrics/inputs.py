@@ -132,7 +132,7 @@ def scaled_pairs(actual: ArrayLike, forecast: ArrayLike, history: ArrayLike, sea
 
 
 def pairs_of_quantiles(actual: ArrayLike, quantiles: Any, metric: Metric) -> Pairs:
-    """One group, from a column for each level. It warns of what is wrong with them."""
+    """One group of pairs, from a column for each level. It warns of faults in the quantiles."""
     if not hasattr(quantiles, "items") or not len(columns := dict(quantiles.items())):
         raise DataError("quantiles must give a column for each level, as {0.1: lows, 0.9: highs}.")
     given = by_level(columns)

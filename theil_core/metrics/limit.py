@@ -40,4 +40,4 @@ class Limit:
 
 
 limit_of = lru_cache(maxsize=1024, typed=True)(Limit)
-"""The same as `Limit`, but quicker for the few that every score and alert asks for."""
+"""A cached `Limit`. Every score and alert asks for one, and only a few are distinct."""

@@ -11,7 +11,7 @@ from .quantiles import Quantiles
 
 
 def series_period_key(series: NDArray[Any], period: NDArray[Any] | int) -> Integers:
-    """Two integers as one that sorts as they do. Subtracting 1 from it goes back one period."""
+    """One integer that sorts by series, then by period. The key minus 1 is the period before."""
     key: Integers = np.left_shift(series, 32, dtype=np.int64)
     key += period
     return key

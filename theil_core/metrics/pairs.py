@@ -46,7 +46,7 @@ class Pairs:
     """The actual one period before, or NaN."""
     item_error: Floats | None = None
     item_size: Floats | None = None
-    """Of a total: Σ|e| and Σ|R| over its series."""
+    """For a total, `item_error` is Σ|e| and `item_size` is Σ|R| over its series."""
     scale: Floats | None = None
     square_scale: Floats | None = None
     """The mean size and the root mean square of the seasonal changes before the period, or NaN."""
@@ -109,7 +109,7 @@ class Pairs:
         return lows, np.maximum(lows, np.searchsorted(self._order, (groups << 32) + lasts, "right"))
 
     def between(self, groups: Integers, firsts: Integers, lasts: Integers) -> Self:
-        """Those rows as new groups."""
+        """The rows that `rows_between` finds, as new groups."""
         return self.slices(*self.rows_between(groups, firsts, lasts))
 
     def window(self, size: int | None) -> Self:
@@ -127,7 +127,7 @@ class Pairs:
 
 
 def concatenated(parts: Sequence[Pairs]) -> Pairs:
-    """The groups of them all, with the columns that all have. Quantiles are left out."""
+    """Join the groups of all the parts. Only columns that all have are kept, and no quantiles."""
     names = [name for name in COLUMNS if all(getattr(part, name) is not None for part in parts)]
     columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts]) for name in names

@@ -21,10 +21,10 @@ class Levels(NamedTuple):
 
 
 def read_levels(cells: Iterable[Any], form: str = "") -> Levels:
-    """Read distinct cells such as 0.1, "10%", "p10" and "median". `form` is that of earlier ones.
+    """Read distinct cells such as 0.1, "10%", "p10" and "median" as levels.
 
-    Plain numbers are percentages only if they lie on both sides of 50. A 80 beside a 95 could as
-    well be the coverage of an interval, and 1, 2, 3 the numbers of quartiles.
+    `form` is the form that earlier cells had. Plain numbers are percentages only if they lie on
+    both sides of 50: 80 and 95 could be the coverages of intervals, and 1, 2, 3 could be quartiles.
     """
     texts = [str(cell).strip().lower().replace(",", ".") for cell in cells]
     found = [_LEVEL.fullmatch("50%" if text == "median" else text) for text in texts]

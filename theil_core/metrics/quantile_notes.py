@@ -20,7 +20,7 @@ def quantile_notes(
     quantiles = pairs.quantiles
 
     def counts(rows: Flags) -> Iterator[tuple[int, int, str]]:
-        """Each group that has such rows, with the first, and how many they are of all."""
+        """Yield each group that has marked rows, the first one, and a text like "2 of 6 days"."""
         at = np.flatnonzero(rows)
         groups, firsts, sizes = np.unique(pairs.group[at], return_index=True, return_counts=True)
         for group, row, size in zip(groups.tolist(), at[firsts], sizes.tolist(), strict=True):

@@ -26,7 +26,7 @@ class Quantiles:
     """In rising order."""
     values: _Floats
     stands_in: _Flags
-    """The rows that had no point forecast, and took their `centres` for one."""
+    """The rows that had no point forecast, and use their `centres` instead."""
 
     def __getitem__(self, rows: Any) -> "Quantiles":
         return Quantiles(self.levels, self.values[rows], self.stands_in[rows])
@@ -37,7 +37,7 @@ class Quantiles:
 
     @cached_property
     def given(self) -> _Flags:
-        """The rows that have any."""
+        """The rows that have at least one quantile."""
         return np.asarray(self.known.any(axis=1))
 
     def at(self, level: float) -> _Floats:
@@ -53,12 +53,12 @@ class Quantiles:
 
     @cached_property
     def coverages(self) -> list[float]:
-        """What the central intervals that some row has promise, the narrowest first."""
+        """The coverage of each central interval that some row has, the narrowest first."""
         every = (round(1 - 2 * level, DIGITS) for level in self.levels[::-1].tolist())
         return [each for each in every if each > 0 and not np.isnan(self.interval(each)[0]).all()]
 
     def centres(self) -> _Floats:
-        """What stands in for a point forecast: the median, or the narrowest interval's middle."""
+        """A substitute for the point forecast: the median, or the narrowest interval's middle."""
         centre = self.at(0.5).copy()
         for coverage in self.coverages if np.isnan(centre).any() else ():
             low, high = self.interval(coverage)
@@ -96,6 +96,6 @@ class Quantiles:
         return np.where(self.lone.any(axis=1), np.nan, self._twice_the_mean(terms))
 
     def _twice_the_mean(self, terms: _Floats) -> _Floats:
-        # Added in order, so that levels which only other rows have change no bit.
+        # Added in order, so that a row's score is exactly the same whatever levels other rows have.
         total = np.cumsum(np.where(self.known, terms, 0.0), axis=1)[:, -1]
         return np.asarray(2 * total / np.where(self.given, self.known.sum(axis=1), np.nan))

@@ -50,10 +50,11 @@ def _of_windows(name: str, pairs: Pairs, lows: Integers, highs: Integers) -> Flo
 
 
 class _SharedRows(Sums):
-    """Sums of windows that overlap, without copying each: years of hours would be millions of rows.
+    """Sums of overlapping windows, without copies: years of hours would make millions of rows.
 
-    Each window is added up afresh. In a difference of running sums, one outlier would spoil all
-    that follows. A metric that shifts or scales each window's rows cannot share them.
+    Each window is added up on its own. With differences of running sums, one outlier would spoil
+    all later windows. A metric that shifts or scales each window's rows cannot share them: it gets
+    NotImplementedError, and the caller then copies the windows.
     """
 
     def __init__(self, pairs: Pairs, lows: Integers, highs: Integers) -> None:

@@ -12,7 +12,7 @@ from .pairs import Floats, Integers, Pairs
 
 
 class ChangeSums(NamedTuple):
-    """Of the changes R − R₋ₘ: their number, the sum of their sizes, and √Σ of their squares."""
+    """The count of the changes R − R₋ₘ, the sum of their sizes, and √Σ of their squares."""
 
     n: Floats
     total: Floats
@@ -33,7 +33,10 @@ class SeasonalChanges:
         season: int | Integers,
         earlier: tuple[Integers, ChangeSums] | None = None,
     ) -> Self:
-        """`earlier` are sums that are known already: at most one key for a series, in order."""
+        """Add up the changes of the actuals from one season to the next.
+
+        `earlier` holds sums that are already known, with sorted keys and at most one for a series.
+        """
         sizes = np.abs(actuals.values - actuals.at(actuals.keys - season))
         keys, sizes = actuals.keys[~np.isnan(sizes)], sizes[~np.isnan(sizes)]
         columns = np.array([np.ones(len(keys)), sizes, sizes])
@@ -47,7 +50,7 @@ class SeasonalChanges:
         return cls(keys, _running(series_of_key(keys), ChangeSums(*columns)))
 
     def before(self, keys: Integers) -> ChangeSums:
-        """Over the periods before each key. They are zero where there is no change."""
+        """The sums over the periods before each key. They are zero where there is no change."""
         rows = np.searchsorted(self.keys, keys) - 1
         same = np.append(series_of_key(self.keys), -1)[rows] == series_of_key(keys)
         return ChangeSums(*(np.where(same, np.append(each, 0)[rows], 0.0) for each in self.sums))
@@ -59,7 +62,7 @@ class SeasonalChanges:
         return total / n, root / np.sqrt(n)
 
     def scaled(self, pairs: Pairs, keys: Integers) -> Pairs:
-        """The pairs, which have these keys, with their scales."""
+        """Add the scales to the pairs. `keys` has the key of each pair."""
         scale, square_scale = self.scales(keys)
         return replace(pairs, scale=scale, square_scale=square_scale)
 

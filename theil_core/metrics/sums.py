@@ -15,7 +15,7 @@ _ROUNDING = 1e-15
 
 @dataclass(frozen=True)
 class Moments:
-    """One column about its mean.
+    """The mean and standard deviation of one column, for each group.
 
     Rows are shifted by their group's first value, which keeps the digits of values far from zero
     and makes a flat group exactly flat.
@@ -131,7 +131,7 @@ class Sums:
         return self.error_over(self.actual_rms)
 
     def error_over(self, scale: Floats) -> Floats:
-        """A perfect forecast scores 0 whatever the scale."""
+        """The RMSE divided by a scale. A perfect forecast scores 0, even if the scale is zero."""
         return np.where(self.rmse == 0, 0.0, self.rmse / scale)
 
     @cached_property
@@ -200,12 +200,12 @@ class Sums:
         size += self.actual_size
         if self._zero is None:
             return 2 * self.total(np.divide(self.error_size, size, out=size)) / self.n
-        # Zero forecast for zero is no error, but nothing else is nothing to measure against.
+        # A forecast of 0 for an actual of 0 is no error. If all pairs are so, the result is NaN.
         total = self.total(np.fmax(self.error_size / size, 0.0))
         return np.where((self.nonzero == 0) & (total == 0), np.nan, 2 * total / self.n)
 
     def against(self, earlier: Floats | None, *, relative: bool) -> Floats:
-        """The error over that of repeating an earlier actual, on the pairs that have one."""
+        """The error divided by that of repeating an earlier actual, on the pairs that have one."""
         if earlier is None:
             return np.full(len(self.n), np.nan)
         change = self.actual - earlier
@@ -218,7 +218,7 @@ class Sums:
         return ratio(self.rms(error), np.where(scale < np.inf, scale, 0.0))
 
     def scaled(self, error: Floats, scale: Floats | None) -> Floats:
-        """An error over the scale of each group's first pair."""
+        """An error divided by the scale of each group's first pair."""
         return np.full(len(self.n), np.nan) if scale is None else ratio(error, scale[self.starts])
 
     def of_quantiles(self, score: Callable[[Quantiles], Floats]) -> Floats:
