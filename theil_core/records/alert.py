@@ -24,9 +24,9 @@ CLOSE_REASONS: dict[CloseReason, str] = {
     "ended": "Closed because it has ended",
 }
 BELOW = " below"
-"""How the `terms` of a rule with that setting end."""
+"""The end of an alert's `terms` if its rule has `below`."""
 GROWTH = " growth="
-"""What the `terms` of a rule with that setting hold."""
+"""A part of an alert's `terms` if its rule has `growth`."""
 RECOVERIES = ("recovered", "revised")
 """The reasons that are good news. The others close an alert without saying that all is well."""
 
@@ -40,7 +40,7 @@ class Action:
     """Such as "Acknowledged" or "Excluded 2025-03"."""
     author: str
     note: str
-    """Either may be empty."""
+    """`author` and `note` may be empty."""
 
     @property
     def text(self) -> str:
@@ -88,9 +88,9 @@ class Alert(NamedTuple):
     onset: int | None = None
     until: int | None = None
     summary: str | None = None
-    """These four are of the diagnosis, as last judged."""
+    """`cause`, `onset`, `until` and `summary` come from the diagnosis, as last judged."""
     baseline: float | None = None
-    """What a worsening is measured from: as a rule, the value last told."""
+    """The value from which a worsening is measured. Usually it is the last one announced."""
     told_period: int | None = None
     told_cause: str | None = None
     history: tuple[Action, ...] = ()
@@ -102,7 +102,7 @@ class Alert(NamedTuple):
 
     @property
     def limit(self) -> Limit:
-        """Of an alert about a score."""
+        """The metric and threshold. Only an alert about a score has them."""
         below, growth = self.terms.endswith(BELOW), GROWTH in self.terms
         return limit_of(self.metric or "theil", self.threshold or 0, below, growth)
 
@@ -127,6 +127,8 @@ class Alert(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Silence:
+    """A user's order to hold back the messages of matching alerts until a given time."""
+
     id: int
     match: dict[str, tuple[str, ...]]
     rule: str
@@ -151,12 +153,12 @@ class DigestEntry:
     """A sentence naming a model that would have done better."""
     link: str | None = None
     baseline: float | None = None
-    """The alert's, before this message."""
+    """The alert's `baseline` before this message."""
     plot: "Plot | None" = None
     impact: float = 0.0
     """As in its window score."""
     told_by: int | None = None
-    """The id of the series or total in whose entry it is told, if not in its own."""
+    """The id of the series or total whose entry covers this alert. None if it has its own."""
 
 
 @dataclass(frozen=True)
@@ -168,7 +170,7 @@ class Plot:
     forecasts: dict[str, Floats]
     """By model."""
     band: "Band | None" = None
-    """Of the first model."""
+    """The forecast interval of the first model."""
     of_growth: bool = False
 
 
@@ -187,7 +189,7 @@ CHARTS_SHOWN = 3
 
 @dataclass(frozen=True)
 class Scorecard:
-    """What makes a digest a periodic summary."""
+    """The figures of a periodic summary. A digest that has them is such a summary."""
 
     headline: str
     rows: tuple[tuple[str, str, str], ...]
@@ -216,12 +218,12 @@ class Digest:
     """Other ways to read the sources, under which the verdicts could differ."""
     scorecard: Scorecard | None = None
     series: int = 0
-    """How many the project scores."""
+    """How many series the project scores."""
 
 
 @dataclass(frozen=True)
 class Message:
-    """A digest ready to travel, as the outbox keeps it."""
+    """A digest that is ready to send, as the outbox keeps it."""
 
     recipient: str
     message_id: str
@@ -239,4 +241,4 @@ class UntoldMessage:
     queued: datetime
     error: str
     alerts: frozenset[int]
-    """The ids of those that it announces."""
+    """The ids of the alerts that it announces."""

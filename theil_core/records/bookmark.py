@@ -6,7 +6,7 @@ from typing import Any, Literal
 from .run_result import SourceKind
 
 READING_METHOD = 1
-"""Raise this when a release reads rows differently, and every source is read whole once."""
+"""Increase this when a release reads rows differently. Every source is then read whole once."""
 PeriodForm = Literal["", "end", "week", "month", "fiscal"]
 """Times under a header that calls them ends, week numbers, month numbers, or fiscal labels."""
 
@@ -18,7 +18,7 @@ class Bookmark:
     settings: str = ""
     """A fingerprint of the settings under which the source was read."""
     marks: dict[str, Any] = field(default_factory=dict)
-    """The reader's own: a cursor's position and checksums, or the files' hash."""
+    """State that only the reader uses: a cursor's position and checksums, or the files' hash."""
     newest: int | None = None
     """The highest cursor seen, as an integer."""
     formats: dict[str, str] = field(default_factory=dict)
@@ -27,13 +27,13 @@ class Bookmark:
     """When the source was last read whole, in microseconds."""
     rejected: int = 0
     rows: int = 0
-    """How many the last whole read gave, unless that was suspiciously few."""
+    """How many rows the last whole read gave. A suspiciously low count does not replace it."""
     revisit: int | None = None
-    """When a total that is kept back can be taken, in microseconds."""
+    """When to read again, in microseconds, because a period's sum is waiting for its last rows."""
     warnings: tuple[str, ...] = ()
-    """Those that stand until the source changes."""
+    """Warnings that apply until the source changes."""
     lasting: tuple[str, ...] = ()
-    """Those that stand until it is read whole."""
+    """Warnings that apply until the source is next read whole."""
     method: int = 0
     """The READING_METHOD of its last whole read."""
     doubts: tuple[str, ...] = ()
@@ -43,18 +43,21 @@ class Bookmark:
     future: tuple[int, ...] = ()
     """The first and last period of actuals that had not begun when they were read."""
     summed_over: str = ""
-    """A column that tells apart rows of one date that are added up, if that is not confirmed."""
+    """A column in which the summed rows of one date differ, if no setting confirms that sum.
+
+    It is "?" if no such column was found.
+    """
     rows_per_key: float = 1
-    """If keys have several rows as a rule, and nothing confirms that those are revisions."""
+    """The mean number of rows for a key, if keys often repeat and no setting says why. Else 1."""
     absent: str = ""
-    """That setting, when it was last read."""
+    """The source's `absent` setting when it was last read."""
     has_horizons: bool = True
     period_form: PeriodForm = ""
-    """Set where that form has two readings, and no setting says which."""
+    """The form of the periods, if it can be read in two ways and no setting says which."""
     row_sum: tuple[int, ...] = ()
-    """Of a large table: the count and checksum of all the rows that were read."""
+    """For a large table: the count and checksum of all the rows that were read."""
     checked: int = 0
-    """When the table was last found to have that sum still, in microseconds."""
+    """When the table last matched `row_sum`, in microseconds."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What is known of a total's window beyond its score: where its error is, and who adds value."""
+"""Details of a total's window: which parts make its error, and which steps add value."""
 
 import json
 from math import nan
@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 
 class Part(NamedTuple):
-    """A series, or all that a total has in common with another."""
+    """A part of a total: one series, or the series that it shares with another total."""
 
     name: str
     error: float
@@ -19,7 +19,7 @@ class PartTable(NamedTuple):
     size: int
     """How many parts there are."""
     parts: tuple[Part, ...]
-    """Those that contribute most, the largest first."""
+    """The parts that contribute most, the largest first."""
 
 
 class StepScore(NamedTuple):
@@ -28,7 +28,7 @@ class StepScore(NamedTuple):
     model: str
     n: int
     pairs: int
-    """`n` counts periods, and this the pairs of single series."""
+    """The number of pairs of single series. `n` counts periods."""
     first: int
     last: int
     wape: float
@@ -41,30 +41,30 @@ class StepScore(NamedTuple):
 
 
 class Breakdown(NamedTuple):
-    """Of one total and model under one rule. An undefined number is NaN."""
+    """The breakdown of one total and model under one rule. An undefined number is NaN."""
 
     series: int
-    """How many the total has."""
+    """How many series the total has."""
     within: tuple[str, ...]
-    """The names of the totals that hold all of them."""
+    """The names of the other totals that hold all of those series."""
     bias: float
-    """Σe / Σ|R| in the window, as are the next three."""
+    """Σe / Σ|R|. It is of the window, and so are `wape`, `item_wape` and `unforecast`."""
     wape: float
     item_wape: float
     unforecast: float
     """The share of the actual that had no forecast."""
     errors: tuple[float, ...]
-    """Of the grand total: e / |R| in each of its last periods."""
+    """Only for the grand total: e / |R| in each of its last periods."""
     first: int
     last: int
     """The periods that the diagnosis names, or else the window's."""
     error: float
     actual: float
-    """Their sums over those periods."""
+    """`error` and `actual` are sums over the periods `first` to `last`."""
     one_way: bool
     """Whether the errors of those periods have mostly one sign, so that shares mean something."""
     tables: tuple[PartTable, ...]
-    """One for each level next down."""
+    """A table for each of the nearest levels that divide this total."""
     origin_level: str
     origin: str
     """The series or total that most of the error is in, if there is one."""

@@ -18,13 +18,14 @@ EARLIER_CHANGES = np.dtype(
 `zeros_from` is the period from which an absent row counted as zero in them.
 """
 NOT_KEPT = -UNBOUNDED
-"""The `until` of a series for which there are none."""
+"""The `until` of a series that has no stored sums."""
 
 
 def reach_back(earlier: Rows | None, oldest: Integers, lows: Integers, season: int) -> Integers:
-    """The periods from which actuals must be read, instead of `lows`, to carry the sums on.
+    """The period from which to read each series' actuals: `lows`, or earlier if its sums need it.
 
-    Sums that reach a series' `oldest` forecast cannot give its scale, and are dropped in place.
+    Sums that reach a series' `oldest` forecast cannot give its scale. This sets their `until` to
+    NOT_KEPT, in `earlier` itself.
     """
     if earlier is None:
         return lows

@@ -14,7 +14,7 @@ class Exclusion:
     """A glob."""
     starts: datetime
     ends: datetime
-    """Its first and last moment. Times, since the series may have different calendars."""
+    """Its first and last moment. They are times, as the series may have different calendars."""
     first: str
     last: str
     """The same, as the labels of periods."""

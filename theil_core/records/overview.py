@@ -28,7 +28,7 @@ class DatedReport:
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """Something missing from a series, which must not pass for health."""
+    """Something that a series lacks. It is reported, so that missing data does not look healthy."""
 
     kind: str
     """A key of `GAP_KINDS`."""
@@ -43,6 +43,8 @@ class Gap:
 
 @dataclass(frozen=True)
 class Health:
+    """The state of the data: what is missing, rejected, revised, excluded or in doubt."""
+
     gaps: tuple[Gap, ...] = ()
     rejected: tuple[RejectedRow, ...] = ()
     """The first hundred."""
@@ -67,7 +69,7 @@ class Health:
 
 @dataclass(frozen=True)
 class Overview:
-    """A moment of a project, with the scores, alerts and gaps of some of its series."""
+    """A project at one moment, with the scores, alerts and gaps of some of its series."""
 
     time: datetime
     """The moment described, in the project's time zone."""
@@ -86,4 +88,4 @@ class Overview:
     undelivered: str = ""
     """A warning, if nobody has received some open alert."""
     has_totals: bool = False
-    """Whether the project has scored any. Breaches then rank by the size of their errors."""
+    """Whether the project has scored any total. Breaches then rank by the size of their errors."""

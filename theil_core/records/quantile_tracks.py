@@ -14,7 +14,7 @@ ModelKey = tuple[str, float | None]
 
 @dataclass(frozen=True)
 class QuantileTracks:
-    """Both arrays are by id."""
+    """Both arrays are indexed by the id of a stored model."""
 
     model: Integers
     """The id of the point forecasts of the same model."""
@@ -23,7 +23,7 @@ class QuantileTracks:
 
     @classmethod
     def of(cls, ids: Mapping[ModelKey, int]) -> Self | None:
-        """None where there are no quantiles."""
+        """Make the arrays from the ids of the stored models. None if there are no quantiles."""
         if all(level is None for _, level in ids):
             return None
         size = max(ids.values()) + 1

@@ -22,7 +22,7 @@ class Series:
     name: str
     calendar: Calendar
     tags: dict[str, str] = field(default_factory=dict, compare=False)
-    """A total's are the columns of its level, with its values."""
+    """For a total, they are the columns of its level, with its values in them."""
     level: str = SERIES
 
     @property
@@ -76,7 +76,7 @@ class Forecasts:
         )
 
     def pairs(self, actuals: Actuals, release: Release, bounds: Integers | None = None) -> Pairs:
-        """Those that have an actual, as one group or as the groups that `bounds` cuts."""
+        """Pair the forecasts that have an actual, as one group or in the groups of `bounds`."""
         return make_pairs(
             actuals.of(release),
             keys=self.period,
@@ -87,7 +87,7 @@ class Forecasts:
         )
 
     def rivalling(self, others: Pairs, release: Release) -> Floats:
-        """Of a view: its forecast of the actual of each of another model's pairs, or NaN."""
+        """This model's forecast for each pair of another model, or NaN. Call it on a `view`."""
         return Lookup(self.period, self.value).at(others.periods)
 
     def series_counts(self) -> Floats:
@@ -95,12 +95,14 @@ class Forecasts:
         return np.ones(len(self.period))
 
     def own_actuals(self, actuals: Actuals) -> Actuals:
-        """Of a view: the actuals that it forecasts. They differ by model only in a total."""
+        """The actuals that this `view` forecasts. They differ by model only in a total."""
         return actuals
 
 
 @dataclass(frozen=True, slots=True)
 class Revision:
+    """One change to a stored actual or forecast, and the time from which it is `known`."""
+
     kind: Literal["revised", "withdrawn", "restated"]
     """Restated: a forecast changed after its actual was in, and the change is not scored."""
     period: int
@@ -119,7 +121,7 @@ class History:
 
     series: Series
     actuals: Actuals
-    """Of periods that have ended."""
+    """Only for periods that have ended."""
     forecasts: dict[str, Forecasts]
     """By model. In a long history, old periods may hold only the horizons that are judged."""
     revisions: tuple[Revision, ...] = ()
@@ -128,11 +130,11 @@ class History:
     """A horizon of 1 may only be the default."""
     exclusions: tuple[Exclusion, ...] = ()
     others: Mapping[Basis, "History"] = field(default_factory=dict)
-    """The same on the rules' timed releases and growth."""
+    """This history on each other basis that the rules use: a timed release, or growth."""
     of_growth: bool = False
 
     def on(self, basis: Basis) -> "History":
-        """With the values that are scored on the basis of one of the rules."""
+        """This history with the values of a basis. It must be the basis of one of the rules."""
         return self if basis.is_stored else self.others[basis]
 
     def pairs(self, model: str, horizon: int | None = None, release: Release = "latest") -> Pairs:

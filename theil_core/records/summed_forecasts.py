@@ -19,7 +19,7 @@ class SummedForecasts(Forecasts):
     sums: Rows
     """The FORECAST_SUMS of each row."""
     shortest: "SummedForecasts | None" = None
-    """The view with no horizon. Its rows are sums of their own, since each series has its own."""
+    """The view `latest`. It has its own sums, as each series has its own shortest horizon."""
 
     def view(self, horizon: int | None = None) -> Forecasts:
         return self.shortest if horizon is None and self.shortest else super().view(horizon)
@@ -52,7 +52,11 @@ class SummedForecasts(Forecasts):
         )
 
     def own_actuals(self, actuals: Actuals) -> Actuals:
-        """Where it has no pair, the whole total stands in only if it covers nearly all of it."""
+        """The actuals of the series that this model forecasts.
+
+        A period with no pair takes the whole total's actual, but only if the model covers nearly
+        all of the total.
+        """
         sums = self.sums[self.sums["parts"] > 0]
         own = {name: Lookup(sums["period"], sums[name]).at(actuals.period) for name in RELEASES}
         paired = ~np.isnan(own["latest"])

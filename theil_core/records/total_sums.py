@@ -11,7 +11,7 @@ SUM_KEY = ("series", "model", "period", "view")
 SHORTEST = 0
 """The view in which each series has its shortest horizon. The sums of actuals have it too."""
 STEPS = -1
-"""That view, on the pairs that all steps have. `model` is then the step's number, from 1."""
+"""Like SHORTEST, on the pairs that all steps have. `model` is then the step's number, from 1."""
 
 RELEASES: tuple[Release, ...] = ("latest", "first")
 
@@ -48,7 +48,10 @@ _MOST_UNKNOWN = 0.1
 
 
 def summed_pairs(sums: Rows, release: Release, bounds: Integers, scored: Floats) -> Pairs:
-    """FORECAST_SUMS as pairs, where the whole total's actual is `scored`, and so not NaN."""
+    """Turn FORECAST_SUMS into pairs.
+
+    `scored` has the whole total's actual for each row. A row is left out where that is NaN.
+    """
 
     def earlier(name: str) -> Floats:
         known = sums[f"{name}_unknown"] <= _MOST_UNKNOWN * sums["parts"]
@@ -68,5 +71,5 @@ def summed_pairs(sums: Rows, release: Release, bounds: Integers, scored: Floats)
 
 
 def mean_horizons(sums: Rows) -> Integers:
-    """The horizon of each of the FORECAST_SUMS. In the view SHORTEST its series' may differ."""
+    """The mean horizon of each FORECAST_SUMS row. In SHORTEST, its series' horizons may differ."""
     return np.asarray(np.rint(sums["horizons"] / sums["offered"]), np.int64)

@@ -54,18 +54,18 @@ class WindowScore(NamedTuple):
     at_risk: bool
     """Not above yet, but an error of the usual kind in the next period would take it there."""
     doubts: tuple[str, ...] = ()
-    """Those of the warnings that a setting would settle, each after its kind and a space."""
+    """The warnings that a setting would settle. Each is its kind, a space and its text."""
     cause: str = ""
     onset: int | None = None
     until: int | None = None
     summary: str = ""
-    """These four are the diagnosis' own."""
+    """`cause`, `onset`, `until` and `summary` come from the diagnosis."""
     departures: bytes = b""
     """Under a change rule, how far the errors were from their past at each point of the trail."""
     impact: float = 0.0
     """Σ|e| times the series' weight, which ranks findings. It is 0 in a project with no totals."""
     breakdown: Breakdown | None = None
-    """Of a total that has pairs."""
+    """Only for a total that has pairs."""
 
     @property
     def limit(self) -> Limit:
