@@ -139,6 +139,6 @@ def _chosen(
 
 
 def _held_out(sample: Sample, fit: Fit) -> Pairs:
-    """Every forecast was made at the end of training, so that is where u2 measures from."""
+    """The held-out pairs. All were forecast at the end of training, so u2 measures from there."""
     time = sample.time[sample.train :]
     return make_pairs(sample.known, keys=time, forecast=fit.forecast, horizon=time - sample.origin)

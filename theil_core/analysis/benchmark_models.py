@@ -14,12 +14,12 @@ DESCRIPTIONS = {
 
 
 def made_far_ahead(noun: str) -> bool:
-    """Whether a horizon of 1 is too unlikely to assume: hours are forecast a day ahead."""
+    """Whether a horizon of 1 is unsafe to assume. Hours are often forecast a day ahead."""
     return noun.endswith("hour")
 
 
 def assumption(noun: str) -> str:
-    """What to add to a claim that rests on the default horizon."""
+    """The sentence to add when a result depends on an assumed horizon of 1."""
     return f" That assumes that the forecast was made one {noun} ahead."
 
 
@@ -31,10 +31,10 @@ def season_before(period: Integers, horizon: Integers, season: int) -> Integers:
 def benchmarks(
     known: Lookup, calendar: Calendar, keys: Integers, horizon: Integers, bounds: Integers
 ) -> dict[str, Floats]:
-    """Each benchmark's forecast of each key; NaN where it lacks the history.
+    """Each benchmark's forecast for each key, or NaN where it has too little history.
 
-    `known` are first releases: later ones would give them what no forecaster knew. `bounds` cuts
-    the keys into groups, each of one series and none empty.
+    `known` holds first releases, because the forecaster did not know the later ones. `bounds` cuts
+    the keys into groups. Each group is of one series, and none is empty.
     """
     origin = keys - horizon
     made = {"naive": known.at(origin)}

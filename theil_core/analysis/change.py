@@ -1,4 +1,4 @@
-"""Whether a forecast's errors have left their own past: a CUSUM, for rules of the kind "change"."""
+"""Detect errors that differ from their own past, by a CUSUM. Rules of kind "change" use it."""
 
 import math
 from dataclasses import dataclass
@@ -24,23 +24,30 @@ class Departures:
     recent: Floats
     """`theil` over the last quarter-window."""
     usual: Floats
-    """`theil` over the past that it is held against."""
+    """`theil` over the earlier periods with which it is compared."""
     level: NDArray[np.uint8]
 
 
 def recent_periods(window: int) -> int:
-    """The periods whose error a change rule shows, and holds against its threshold."""
+    """How many recent periods a change rule scores and compares with its threshold."""
     return max(round(window / 4), 1)
 
 
 def periods_needed(window: int) -> int:
-    """How far back a pair's level looks: a window of sums, their past, and its scale."""
+    """How many periods `departures` needs to give one pair its level.
+
+    That is a window for the CUSUM, the past with which its errors are compared, and a window more
+    to scale those.
+    """
     return math.ceil(5.5 * window)
 
 
 @np.errstate(all="ignore")
 def departures(pairs: Pairs, window: int, min_points: int) -> Departures:
-    """Each error is held against three windows that end half a window before it."""
+    """Give each pair a level: USUAL, RAISED or DEPARTED.
+
+    Each error is compared with the errors of three windows that end half a window before it.
+    """
     quarter = recent_periods(window)
     recent = rolling_scores(pairs, ["theil"], window=quarter, min_points=min(min_points, quarter))
     if not len(pairs.actual):
@@ -65,7 +72,7 @@ def departures(pairs: Pairs, window: int, min_points: int) -> Departures:
 
 
 def _mean(values: Floats, lows: Integers, highs: Integers) -> Floats:
-    """Of the rows `low:high`; NaN where there are none."""
+    """The mean of the rows `low:high`, or NaN where there are none."""
     totals = np.add.reduceat(np.append(values, 0), np.column_stack([lows, highs]).ravel())[::2]
     return np.where(highs > lows, totals / (highs - lows), np.nan)
 

@@ -20,14 +20,14 @@ from .ranking import LEAST_SHARED, ModelScore, better_sentence, figures_against,
 
 @dataclass(frozen=True, kw_only=True)
 class Rivals:
-    """Many models' windows, each with the other forecasts of the same actuals."""
+    """The windows of many models, each with the other models' forecasts of the same actuals."""
 
     own: Pairs
     """A group for each model. None is empty."""
     names: Sequence[Sequence[str]]
-    """For each group: its model, and then its series' others."""
+    """For each group: the name of its model, then those of the other models of its series."""
     others: Floats
-    """A row for each of those others, with its forecast for each pair, or NaN."""
+    """A row for each of the other models, with its forecast for each pair, or NaN."""
     actuals: Lookup
     keys: Integers
     """The first releases, and each pair's key among them."""
@@ -37,6 +37,8 @@ class Rivals:
 
 
 class Comparison(NamedTuple):
+    """One model against its rivals, on the `n` periods from `first` to `last` that they share."""
+
     rows: tuple[ModelScore, ...] = ()
     """Best first."""
     n: int = 0
@@ -44,7 +46,7 @@ class Comparison(NamedTuple):
     first: int | None = None
     last: int | None = None
     left_out: tuple[str, ...] = ()
-    """Those that share too few periods."""
+    """The models and benchmarks that share too few periods to be compared."""
     assumed_horizon: bool = False
 
 
@@ -61,14 +63,14 @@ def compare_history(
     horizon: int | None = None,
     release: Release = "latest",
 ) -> Comparison:
-    """Compare within `model`'s window."""
+    """Compare `model` with the other models and the benchmarks, within its own window."""
     return compare_each([rivals_of(history, model, window, horizon, release)])[0]
 
 
 def rivals_of(
     history: History, model: str, window: int | None, horizon: int | None, release: Release
 ) -> Rivals | None:
-    """Those of one model, unless it has no pair."""
+    """One model's window with its rivals' forecasts. None if the model has no pair."""
     own = history.pairs(model, horizon, release).window(window)
     if not len(own.actual) or own.horizon is None:
         return None
@@ -88,7 +90,7 @@ def rivals_of(
 
 
 def compare_each(every: Sequence[Rivals | None]) -> list[Comparison]:
-    """One for each result of `rivals_of`. Those that are alike go together, which is quicker."""
+    """A comparison for each result of `rivals_of`. Similar ones are done together, for speed."""
     alike: dict[tuple[object, ...], dict[int, Rivals]] = defaultdict(dict)
     for at, x in enumerate(every):
         if x:
@@ -117,7 +119,7 @@ def _as_one(parts: Sequence[Rivals]) -> Rivals:
 
 
 def compare_rivals(rivals: Rivals) -> list[Comparison]:
-    """One for each group. The benchmarks forecast from the same origins as its model did."""
+    """A comparison for each group. The benchmarks forecast from the same origins as its model."""
     own, stored = rivals.own, len(rivals.others)
     assert own.horizon is not None
     made = benchmarks(rivals.actuals, rivals.calendar, rivals.keys, own.horizon, own.bounds)
@@ -155,7 +157,7 @@ def _better(
     ranked: Sequence[ModelScore], own: ModelScore, rivals: Rivals, *, assumed: bool
 ) -> str | None:
     noun = rivals.calendar.noun
-    # A benchmark that knew the hour before is no rival of a forecast made the day before.
+    # A benchmark that knows the previous hour is unfair to a forecast made a day ahead.
     unfair = assumed and made_far_ahead(noun)
     best = next(each for each in ranked if not (each.benchmark and unfair))
     better = better_sentence(best, own, noun, growth=rivals.of_growth)
@@ -165,13 +167,17 @@ def _better(
 
 
 def against_the_best(every: Mapping[str, Comparison]) -> dict[str, Comparison]:
-    """Of one series' comparisons by model, that of the best one that is in use."""
+    """Choose which of one series' comparisons to show, by model.
+
+    The first is that of the best model among those in use. A model that is not ranked in it keeps
+    its own comparison.
+    """
     scored = sorted(model for model in every if every[model].rows)
     if not scored:
         return {}
     current = max(scored, key=lambda model: (every[model].last, every[model].n))
     best = next(entry.model for entry in every[current].rows if not entry.benchmark)
-    # A model that shares too few periods with the best still meets the benchmarks.
+    # A model that shares too few periods with the best is still compared with the benchmarks.
     ranked = {entry.model for entry in every[best].rows if not entry.benchmark}
     return {
         model: every[model] for model in (best, *scored) if model == best or model not in ranked
@@ -179,9 +185,10 @@ def against_the_best(every: Mapping[str, Comparison]) -> dict[str, Comparison]:
 
 
 def _shared_periods(own: Pairs, has: Flags, stored: int) -> tuple[Flags, Integers]:
-    """Admit stored models, then benchmarks, the fullest first, while half the periods remain.
+    """Choose the rivals to compare, so that at least half of the periods stay shared.
 
-    Gives the pairs that remain; and for each group its rivals in that order, -1 for one left out.
+    Stored models are tried before benchmarks, and those with the most periods first. It gives the
+    shared pairs, and each group's rivals in that order, with -1 for one that is left out.
     """
     least = np.maximum(np.minimum(LEAST_SHARED, own.n), own.n / 2)
     counts = np.add.reduceat(has.astype(np.int64), own.bounds[:-1], axis=1).T

@@ -105,6 +105,7 @@ def in_correlation_zone(
 
 
 def link(actual: ArrayLike, forecast: ArrayLike) -> Link:
+    """The terms that link Q to the correlation of the forecast and the actual."""
     _, b, c, q, _ = _triangle(actual, forecast)
     scores = score(pairs_of_arrays(actual, forecast), ["cosine", "correlation"])
     m = 2 * (b / (b + c)) * (c / (b + c)) if b + c else math.nan

@@ -1,4 +1,4 @@
-"""Forecasts of the same actuals against each other, and the sentence that names the better."""
+"""Compare forecasts of the same actuals, and write the sentence that names the better one."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -52,7 +52,7 @@ def figures_against(own: Pairs, others: Floats) -> Floats:
 
 
 def model_score(model: str, benchmark: bool, n: int, figures: Sequence[float]) -> ModelScore:
-    """From a row of FIGURES."""
+    """Make a ModelScore from a row of FIGURES. A test result of NaN becomes None."""
     theil, mae, rmse, statistic, p = figures
     tested = statistic == statistic
     return ModelScore(
@@ -61,7 +61,7 @@ def model_score(model: str, benchmark: bool, n: int, figures: Sequence[float]) -
 
 
 def better_among(models: Mapping[str, Pairs], noun: str) -> dict[str, str]:
-    """For each model of one series, the better one among those that forecast the same actuals."""
+    """By model of one series, a sentence that names a better model of the same actuals, if any."""
     alike: dict[bytes, list[str]] = {}
     for name, pairs in models.items():
         alike.setdefault(pairs.periods.tobytes() + pairs.actual.tobytes(), []).append(name)

@@ -118,7 +118,7 @@ def u1_range(
 
 
 def _edge(holds: Callable[[Floats], Flags], inside: Floats, outside: Floats) -> Floats:
-    """The last point at which something holds, by bisection."""
+    """The last point from `inside` towards `outside` at which `holds` is true, by bisection."""
     step = outside - inside
     for _ in range(_HALVINGS):
         step = step / 2

@@ -69,7 +69,8 @@ def notes(
         left_out = counted(int(zeros[group]), "zero actual")
         said[group].append(f"{_joined(_ON_PERCENTAGES)} leave out {left_out}.")
 
-    # Groups are many and their kinds of gap few, so each kind is a pair of bit sets, worded once.
+    # Many groups share a few combinations of undefined metrics and reasons. Each combination is
+    # coded as two bit sets, so that its text is written only once.
     gaps = sum(~np.isfinite(scores[name]) << bit for bit, name in enumerate(METRICS))
     groups = np.flatnonzero((np.asarray(gaps) > 0) & (pairs.n > 0))
     if len(groups):

@@ -59,7 +59,7 @@ def caveats(
     yield from scale_notes(sums.pairs, metric)
     equal = sums.error_size <= 1e-14 * sums.actual_size
     same, moves = sums.count(equal), sums.count(step > 0)
-    # Rare sales are often forecast exactly, as zero; a copy also has the moves.
+    # Rare sales are often forecast exactly, as zero. A copy also matches where the actual moves.
     copied = (same >= 0.9 * sums.n) & (moves >= 2) & (sums.count(equal & (step > 0)) >= 0.8 * moves)
     for group in np.flatnonzero(copied).tolist():
         yield (
@@ -70,7 +70,7 @@ def caveats(
 
 
 def _near_zero(sums: Sums, step: Floats) -> Flags:
-    """Across zero, often zero, or close to it by the measure of its own steps."""
+    """Whether the actuals cross zero, are often zero, or are small compared with their steps."""
     crosses = (sums.level > np.abs(sums.actuals.mean) * (1 + 1e-9)) & (
         np.abs(sums.actuals.mean) <= 2 * sums.actuals.sd
     )

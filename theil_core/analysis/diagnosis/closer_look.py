@@ -33,7 +33,7 @@ class Background:
 
 
 class Finding(NamedTuple):
-    """What a closer look at one group found. With no `cause`, the window's pattern stands."""
+    """The cause found for one group. If `cause` is None, the window's pattern is used instead."""
 
     cause: Cause | None
     start: int
@@ -45,20 +45,20 @@ class Finding(NamedTuple):
     size: float
     actual: float
     forecast: float
-    """Both at its end."""
+    """`actual` and `forecast` are those of the period `end`."""
     spikes: tuple[int, ...]
     side: Side
     side_by_models: Side
     fine: int
-    """The newest pairs that are within the threshold again."""
+    """How many of the newest pairs are within the threshold again."""
     fine_theil: float
     earlier: int
-    """The pairs before the window."""
+    """How many pairs come before the window."""
     earlier_theil: float
     earlier_bias: float
     """Their mean error, as a share of their actuals."""
     rest_theil: float
-    """Of the window without the pairs that the cause is about."""
+    """`theil` of the window without the pairs that the cause is about."""
 
 
 def findings(
@@ -78,7 +78,7 @@ def findings(
     revised = np.isin(grid.groups, list(background.revised))
     stuck_actual = data_faults.frozen(grid, grid.actual)
     short, grown = data_faults.incomplete(grid), shapes.grown_bias()
-    # A forecast that leapt leaves the actual short too.
+    # A forecast that jumped up also makes the actual look too small.
     whole = side_by_past(grid, short.stretch.cells, season) == Side.FORECAST
     matches: list[tuple[Cause | None, Match]] = [
         ("zeros", data_faults.zeros(grid)),
@@ -150,9 +150,10 @@ def _of_pattern(grid: PairGrid, patterns: ErrorPatterns, ends: Integers) -> Stre
 
 
 def _fine_again(grid: PairGrid, run: Stretch, threshold: float) -> Flags:
-    """The newest pairs, if they are within the threshold and none of them is far beyond it.
+    """Mark the newest pairs, if they are within the threshold and none is far beyond it.
 
-    Unless they follow the cause's end, they must be too many and too good to be luck.
+    Pairs that directly follow the end of the cause need no more. Others must be too many and too
+    good to be luck.
     """
     level = np.sqrt(onwards(grid.actual**2) / (grid.last + 1 - grid.columns))
     bad = (np.abs(grid.error) > 1.5 * threshold * np.maximum(np.abs(grid.actual), level)) | (

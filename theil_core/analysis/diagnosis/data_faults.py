@@ -1,7 +1,7 @@
-"""Finding the faults of data pipelines: each is a run of pairs that no forecast errs like.
+"""Find the faults of data pipelines: runs of pairs that do not look like forecast errors.
 
-Every test holds the run against the rest of the group's recent pairs, so that what is ordinary for
-a series, such as a week with no sale, is no fault in it.
+Every test compares the run with the group's other recent pairs. So what is normal for a series,
+such as a week with no sale, is not a fault.
 """
 
 from typing import NamedTuple
@@ -12,9 +12,9 @@ from ...metrics.pairs import Flags, Floats
 from .grid import PairGrid, Stretch, count, mean, total
 
 _FACTORS = np.array([4, 10, 12, 24, 60, 100, 1e3, 3600, *10.0 ** np.arange(4, 13)])
-"""Powers of ten; and quarters, months, hours, minutes and seconds for the whole."""
+"""Powers of ten, and the ratios between units of time, such as 12 months to a year."""
 _QUIET = 0.35
-"""Where the errors are under this share, one wild pair is evidence enough."""
+"""Where the other errors are under this share, one extreme pair is enough evidence."""
 
 
 class Match(NamedTuple):
@@ -26,12 +26,12 @@ class Match(NamedTuple):
 
 
 def _explains(grid: PairGrid, run: Stretch, marks: Flags) -> Flags:
-    """A fault that is over must make half of the error, and one that goes on a quarter."""
+    """Whether a fault makes enough of the error: half if it is over, a quarter if it goes on."""
     return np.where(run.end == grid.last, grid.share(run.cells) >= 0.25, grid.share(marks) >= 0.5)
 
 
 def zeros(grid: PairGrid) -> Match:
-    """Actuals of zero where the series' other pairs give that a chance of under 1 in 1,000."""
+    """Find a run of zero actuals whose chance, going by the other pairs, is under 1 in 1,000."""
     marks = grid.known & (grid.actual == 0)
     run, size = grid.run(marks), np.abs(grid.forecast)
     others = grid.known & ~run.cells
@@ -44,7 +44,7 @@ def zeros(grid: PairGrid) -> Match:
     # Where zeros are known, they come in spells, as when an item is out of stock.
     spell = grid.longest_run(marks & others & expected)
     unlikely = np.fmax(by_habit, by_noise) ** (surprises / np.maximum(spell, 1)) < 1e-3
-    # With nothing to hold it against, take it for sales: only a slow item rests for so long.
+    # With no other pairs to compare, assume sales: only a slow item has no sale for so long.
     lone = (mean(size, run.cells) * grid.unit >= 3) & (run.length > 2 * count(others))
     holds = np.where(count(others & ~marks) < 3, lone, unlikely) & (surprises > 0)
     return Match(holds & _explains(grid, run, marks), run)
@@ -98,7 +98,7 @@ def sign(grid: PairGrid) -> Match:
 
 
 def frozen(grid: PairGrid, values: Floats) -> Match:
-    """One side repeats its value, as it did not before, and the errors have grown with that."""
+    """One side has begun to repeat its value, and the errors have grown since."""
     steps = grid.known & np.roll(grid.known, 1, axis=1) & (grid.columns > 0)
     repeats = steps & (values == np.roll(values, 1, axis=1))
     found = grid.run(repeats)
@@ -116,13 +116,13 @@ def frozen(grid: PairGrid, values: Floats) -> Match:
     holds &= found.length > 2 * grid.longest_run(earlier & repeats)
     squares = mean(grid.squares, found.cells)
     holds &= squares > 2 * mean(grid.squares, grid.before(run))
-    # Had it gone on moving as it did, it could have made up a good part of the error.
+    # Its usual moves must be large enough to explain a good part of the error.
     holds &= mean(moves, earlier) * found.length > 0.1 * np.sqrt(squares)
     return Match(holds & _explains(grid, run, run.cells), run)
 
 
 def incomplete(grid: PairGrid) -> Match:
-    """The newest actual alone is far short. The size is its share of the forecast."""
+    """Only the newest actual is far too small. The size is its share of the forecast."""
     newest = grid.known & (grid.period == grid.period[:, -1:])
     run = grid.since(newest.argmax(axis=1))
     part = total(grid.actual, newest) / total(grid.forecast, newest)

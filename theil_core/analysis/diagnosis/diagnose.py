@@ -34,13 +34,13 @@ class Diagnosis:
     warnings: tuple[str, ...] = ()
     """Where the coefficient misleads."""
     side: Literal["actual", "forecast"] | None = None
-    """Which to look at, if that can be told."""
+    """The side to look at, if the data shows it."""
     onset: int | None = None
     """The period in which the cause began, if one stands out. For arrays, its position."""
     until: int | None = None
     """Its last period, if it is over or is about one period alone."""
     summary: str = ""
-    """A few words that are equal for series which one event struck; empty if none could be."""
+    """A few words that are the same for all series hit by one event. Empty if none applies."""
 
 
 def diagnose_groups(
@@ -58,8 +58,8 @@ def diagnose_groups(
 ) -> list[Diagnosis]:
     """One diagnosis per group. `scores` holds at least theil, u2 and piskunov.
 
-    `assumed` marks the groups whose horizon nobody gave, and `flagged` those that a rule objects
-    to, whose errors are explained however small they are. `metric` is the one that is judged.
+    `assumed` marks the groups whose horizon was not given. `flagged` marks those in breach of a
+    rule: their errors are explained even if they are small. `metric` is the one that is judged.
     """
     found = [
         _too_few(n, min_points, noun) if n < min_points or not n else None for n in pairs.n.tolist()
@@ -86,7 +86,7 @@ def diagnose_groups(
         for at, group in enumerate(groups.tolist()):
             words = wording.of(at, closer.get(group), background.revised.get(group))
             warned = warnings[at]
-            if warned and words.cause in DATA_FAULTS:  # the fault is the matter, and not the rule
+            if warned and words.cause in DATA_FAULTS:  # the data is at fault, not the rule
                 warned = tuple(each for each in warned if each != NEAR_ZERO)
             if verdict := intervals.get(at):
                 if metric.needs == "quantiles":
@@ -98,7 +98,10 @@ def diagnose_groups(
 
 
 def _joined(intervals: Words, points: Words) -> Words:
-    """Under a rule on quantiles: what the intervals show, unless the points show more."""
+    """Join the diagnoses of the intervals and of the point forecasts, for a rule on quantiles.
+
+    A fault of the intervals is given alone, unless the points show a fault of the data.
+    """
     if intervals.cause != "noise" and points.cause not in DATA_FAULTS:
         return intervals
     if points.cause == "noise":

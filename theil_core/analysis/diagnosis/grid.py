@@ -55,7 +55,7 @@ class PairGrid:
 
     @cached_property
     def first(self) -> Integers:
-        """Each row's first pair."""
+        """The column of each row's first pair."""
         return np.asarray(self.known.argmax(axis=1))
 
     @property
@@ -104,7 +104,7 @@ class PairGrid:
         return np.where(marks[:, -1], self.last, worst)
 
     def run(self, marks: Flags, column: Integers | None = None) -> Stretch:
-        """The unbroken marks around a column, by default their `anchor`. It may be empty."""
+        """The run of marked cells around a column, by default their `anchor`. It may be empty."""
         marks = marks & self.known
         at = (self.anchor(marks) if column is None else column)[:, None]
         start = np.where(~marks & (self.columns <= at), self.columns, -1).max(axis=1) + 1
@@ -159,9 +159,9 @@ def onwards(values: NDArray[Any]) -> Floats:
 def grids(
     history: Pairs, groups: Integers, lows: Integers, highs: Integers, windows: Integers
 ) -> Iterator[PairGrid]:
-    """The rows `low:high` of some groups, of which the last `windows` are the window.
+    """Yield grids of the rows `low:high` of some groups. The last `windows` rows are the window.
 
-    Groups of like length go together, and few enough at a time to stay in the processor's cache.
+    Groups of similar length go together, few enough at a time to stay in the processor's cache.
     """
     order, periods = np.argsort(lows - highs, kind="stable"), history.periods
     while len(order):

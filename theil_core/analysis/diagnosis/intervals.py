@@ -13,13 +13,16 @@ from .sentences import Words
 
 _UNLIKELY = 0.01
 _LOPSIDED = 0.05
-"""The chance under which misses are taken to fall on one side, once they are too many."""
+"""The significance level for saying that too many misses are mostly on one side."""
 _TRIED = (0.8, 0.5, 0.95)
-"""The intervals nearest to these are looked at."""
+"""The intervals whose coverage is nearest to these are tested."""
 
 
 class _Misses(NamedTuple):
-    """Of each group's actuals, against one interval. One on a bound is none of the three."""
+    """How many actuals of each group lie below, within and above one interval.
+
+    An actual exactly on a bound counts only in `n`.
+    """
 
     promised: float
     n: Floats
@@ -72,7 +75,7 @@ def _nearest(every: list[_Misses], asked: float | None) -> list[_Misses]:
 
 
 def _independent_share(sums: Sums, quantiles: Quantiles) -> Floats:
-    """Errors that come in runs are less evidence: (1 − ρ) / (1 + ρ) of as many independent ones."""
+    """The weight of each error as evidence: (1 − ρ) / (1 + ρ), as errors in runs show less."""
     side = np.nan_to_num(np.sign(sums.actual - quantiles.centres()))
     side -= sums.each(sums.total(side) / sums.n)
     products = side * np.roll(side, 1)

@@ -19,7 +19,10 @@ _BIAS, _SHIFT, _TURN, _OUTLIER, _SWINGS, _LOUDER = 5.5, 9.5, 13.0, 4.5, 4.0, 13.
 _LAST_RESORT = 1e-9
 """A margin that beats noise and nothing else."""
 _MATERIAL = 0.25
-"""On many pairs a pattern can be beyond doubt and still too small a share to call the cause."""
+"""The least share of the squared error that a cause must make.
+
+On many pairs, a pattern can be significant and still too small to be the cause.
+"""
 
 
 class Pattern(IntEnum):
@@ -104,9 +107,10 @@ class _Search:
         return np.where(one_sided & (share >= 0.6), np.maximum(margin, _LAST_RESORT), margin)
 
     def bias_since(self) -> tuple[Floats, Integers, Floats]:
-        """A bias over the last periods, after none or, failing all else, after the opposite one.
+        """A bias that starts inside the window and lasts to its end.
 
-        Gives its margin, its first row, and its share of the squared error.
+        A bias that changes sign also counts, but only if no other pattern fits. It gives the
+        margin, the first row, and the share of the squared error.
         """
         early = self._earlier(self.errors)
         late = self.sums.each(self.sums.total(self.errors)) - early

@@ -1,4 +1,4 @@
-"""A pattern in the errors, in a sentence or two. What is certain is stated, and a guess asked."""
+"""A pattern in the errors, in a sentence or two. Facts are stated; a guess is a question."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _TRIFLING = 0.1
 """An error under this share of the threshold needs no explaining."""
 _ALIKE = 1.3
 _HOPELESS = 0.5
-"""Where the errors are this large anyway, as in slow sales, a wild pair is nobody's slip."""
+"""Where the other errors are this large, as in slow sales, an outlier is blamed on neither side."""
 _OF_LEVELS = ("high", "zeros", "incomplete")
 """Findings that say nothing of growth rates."""
 _NOISE, _BIAS, _SINCE, _UNTIL, _OUTLIER, _SWINGS, _RUNS = map(int, Pattern)
@@ -243,7 +243,7 @@ class Wording:
             moved, side = ("fell", "below") if error > 0 else ("rose", "above")
             size = self._bias_text(error, abs(level + math.copysign(1, finding.actual) * error))
             text = f"The actual {moved} in {when}, and has run {size} {side} the forecast since."
-        # Which side moved is told in some series of an event and not in others.
+        # The summary names no side, because only some series of an event show which side moved.
         summary = f"actuals {'below' if error > 0 else 'above'} their forecasts since {when}"
         return _with_side(Words(way, text + more, onset=period, summary=summary), finding)
 

@@ -49,7 +49,10 @@ class ErrorShapes:
 
     @cached_property
     def _ramp(self) -> tuple[Floats, Integers, Floats]:
-        """What the best ramp leaves, its start, and its slope. A sum of sums weighs by distance."""
+        """The squared error that the best ramp leaves, the ramp's start, and its slope.
+
+        Taking the running sum twice weights each pair by its distance from the start.
+        """
         grid, once = self._grid, onwards(self._weights)
         spread = 2 * onwards(once) - once - once**2 / self._weights[:, :1]
         along = onwards(onwards(self._centred * self._weight))
@@ -59,7 +62,7 @@ class ErrorShapes:
 
     @cached_property
     def unexplained(self) -> Floats:
-        """The least squared error that a step, a ramp, a spike or other swings would leave."""
+        """The least squared error that is left after fitting a step, ramp, spike or rescaling."""
         grid = self._grid
         spike = total(grid.squares, grid.known) - grid.squares.max(axis=1)
         error, swing = (
@@ -72,7 +75,7 @@ class ErrorShapes:
         return np.asarray(np.fmin.reduce([self._step, self._ramp[0], spike, rescaled]))
 
     def drift(self) -> Match:
-        """The size is the error at its end, as a share of the actual."""
+        """An error that keeps growing. The size is the newest error, as a share of the actual."""
         grid, (left, start, slope) = self._grid, self._ramp
         run = grid.since(start)
         n, floor = count(grid.known), 1e-12 * total(grid.squares, grid.known)

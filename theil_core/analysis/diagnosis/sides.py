@@ -1,4 +1,4 @@
-"""Whether it was the actual or the forecast that went astray."""
+"""Which side went wrong: the actual or the forecast."""
 
 from enum import IntEnum
 
@@ -15,7 +15,7 @@ class Side(IntEnum):
 
 
 def side_by_past(grid: PairGrid, cells: Flags, season: int) -> Integers:
-    """The side that left its own past in some pairs, while the other kept to it."""
+    """The side that broke with its own past in the `cells`, while the other side did not."""
     sound = grid.known & ~cells
     gap, found = mean(np.abs(grid.error), cells), np.zeros(len(cells), np.int64)
     both = np.concatenate([grid.actual, grid.forecast], axis=1)
@@ -31,7 +31,7 @@ def side_by_past(grid: PairGrid, cells: Flags, season: int) -> Integers:
     whole &= count(sound) >= 2
     found[whole & (actual > 0.4 * gap) & (actual > 3 * forecast)] = Side.ACTUAL
     found[whole & (forecast > 0.4 * gap) & (forecast > 3 * actual)] = Side.FORECAST
-    # A side that shrank to a sliver is outside by no more than the range's floor.
+    # A side that fell to nearly zero may be only a little below the range, so test that too.
     smallest = np.where(twice, np.abs(both), np.inf).min(axis=1)
     for side, values in ((Side.ACTUAL, grid.actual), (Side.FORECAST, grid.forecast)):
         sliver = mean(np.abs(values), cells) < smallest / 2
@@ -44,7 +44,7 @@ def side_by_past(grid: PairGrid, cells: Flags, season: int) -> Integers:
 
 
 def _by_jump(grid: PairGrid, cells: Flags) -> Integers:
-    """The side that made an unheard-of move as the pairs began, if the other did not."""
+    """The side that made a far larger move than usual where the `cells` start, if only one did."""
     start = cells.argmax(axis=1)
     steps = (grid.columns > grid.first[:, None]) & (grid.columns < start[:, None])
     moves = [np.abs(side - np.roll(side, 1, axis=1)) for side in (grid.actual, grid.forecast)]

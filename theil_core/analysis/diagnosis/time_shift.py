@@ -51,7 +51,7 @@ def shifted(grid: PairGrid, kind: Frequency | None, otherwise: Floats) -> Match:
         start = np.where(better, onset, start)
     start = np.where(start - grid.first <= np.abs(size), grid.first, start)
     run = grid.since(start)
-    # An actual that has just leapt leaves the forecast fitting the actuals before it.
+    # After a jump in the actual, a forecast that is on time also fits the earlier actuals.
     side, brief = side_by_past(grid, run.cells, season), run.length <= np.abs(size) + 1
     # Noise as large as the series' moves can mimic a shift.
     hurdle = _HURDLE + 100 * np.maximum(
@@ -60,7 +60,7 @@ def shifted(grid: PairGrid, kind: Frequency | None, otherwise: Floats) -> Match:
     holds = np.where(brief, (side == Side.FORECAST) & (best > hurdle - _HURDLE), best > hurdle)
     holds &= ~(grid.noise(grid.before(run)) > 2 * _CLOSE)
     holds &= (side != Side.ACTUAL) & (grid.share(run.cells) >= 0.5)
-    # Any model that leans on the last actual looks late. That is a fault only if it used to be on
+    # Any model that uses the last actual looks late. That is a fault only if it used to be on
     # time, or if the moves that it misses could have been foreseen.
     on_time = _was_on_time(grid, grid.before(run), size)
     early = (size < 0) & (run.length >= 8)
@@ -69,9 +69,9 @@ def shifted(grid: PairGrid, kind: Frequency | None, otherwise: Floats) -> Match:
 
 
 def reissued(grid: PairGrid) -> Match:
-    """The forecast gave its last values a second time, to the digit, and has been late since.
+    """Find a forecast that repeated its last values exactly once, and has been late since.
 
-    That shows a delay even in a steady trend, where it would pass for a bias.
+    This shows a delay even in a steady trend, where it would otherwise look like a bias.
     """
     rows = len(grid.known)
     holds, size, start = np.zeros(rows, bool), np.zeros(rows), np.zeros(rows, np.int64)
@@ -101,7 +101,7 @@ def _likeness(one: Floats, other: Floats) -> Floats:
 
 
 def _partners(grid: PairGrid, lag: int, season: int) -> Floats:
-    """The actual `lag` periods before each pair. For one still to come, last season's stands in."""
+    """The actual `lag` periods before each pair. A future one is estimated from last season."""
     actuals = grid.earlier(grid.actual, lag)
     if lag > 0 or season + lag <= 0:
         return actuals
@@ -133,7 +133,7 @@ def _is_regular(grid: PairGrid, kind: Frequency | None) -> Flags:
     moves = grid.actual - grid.earlier(grid.actual, 1)
     moves -= mean(moves, ~np.isnan(moves))[:, None]
     regular = np.zeros(len(moves), bool)
-    if kind and kind.seconds:  # where noise may drown the moves, and not the shape of the day
+    if kind and kind.seconds:  # noise may hide the moves, but not the shape of the day
         level = np.where(grid.known, grid.actual - mean(grid.actual, grid.known)[:, None], np.nan)
         day, half = (_likeness(level, grid.earlier(level, kind.season // each)) for each in (1, 2))
         regular = day > half + 0.3

@@ -24,7 +24,7 @@ def related_periods(pairs: Pairs) -> Integers:
 
 
 def bootstrap_interval(pairs: Pairs, seed: int = 0) -> tuple[float, float] | None:
-    """For one group; None with too few pairs, or if every actual is zero.
+    """An interval for one group's `theil`. None with too few pairs, or if every actual is zero.
 
     The percentiles of the resamples would cover the truth only four times in five at twelve pairs.
     So the resamples give the relative variance of the squared coefficient, and the interval is that
