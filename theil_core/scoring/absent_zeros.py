@@ -19,9 +19,10 @@ ZEROS = np.dtype([(name, "i4") for name in ("series", "first", "low", "high")])
 def zero_ranges(
     facts: SourceFacts, series: Integers, firsts: Mapping[int, Rows], complete: int
 ) -> Rows:
-    """ZEROS for each of the sorted series. `firsts` are the first actuals of each zero source.
+    """A ZEROS row for each of the sorted series.
 
-    A series that such a source does not have gets an empty range, unless all sources are such.
+    `firsts` has the first actuals of each source with absent = "zero". A series that is in none of
+    those sources gets an empty range, unless every source of actuals has that setting.
     """
     ranges = np.zeros(len(series), ZEROS)
     ranges["series"], ranges["first"], ranges["low"], ranges["high"] = (

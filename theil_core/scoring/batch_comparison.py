@@ -13,7 +13,7 @@ from .series_batch import SeriesBatch
 
 
 def compare_tracks(levels: SeriesBatch, rule: Rule, tracks: Integers) -> list[Comparison]:
-    """For each track, as `compare_history` gives it in the rule's window."""
+    """Compare each track with its rivals in the rule's window, as `compare_history` does."""
     batch, release, window = (
         levels.on(rule.basis),
         rule.basis.release,
@@ -51,7 +51,7 @@ def compare_tracks(levels: SeriesBatch, rule: Rule, tracks: Integers) -> list[Co
 
 
 def _other_tracks(batch: SeriesBatch) -> dict[int, list[int]]:
-    """For each track, the others of its series, by the names of their models."""
+    """For each track, the other tracks of its series, sorted by the name of the model."""
     named = sorted((series.id, model, at) for at, (series, model) in enumerate(batch.names))
     alike = ([at for *_, at in some] for _, some in groupby(named, lambda each: each[0]))
     return {own: [at for at in every if at != own] for every in alike for own in every}

@@ -12,14 +12,14 @@ from .series_batch import SeriesBatch
 
 
 def looked_at(window: int) -> int:
-    """The periods that a diagnosis looks at: the window, and about as many before it."""
+    """How many periods a diagnosis looks at: the window, and about as many before it."""
     return window + max(window, TRAIL) - 1
 
 
 def background_of(
     levels: SeriesBatch, tracks: Integers, rule: Rule, history: Pairs, breach: Flags
 ) -> Background:
-    """For the `history` of some tracks under a rule, of which some are in `breach`."""
+    """The Background for some tracks under a rule. `history` and `breach` are by track."""
     batch, window = levels.on(rule.basis), rule.window_in(levels.calendar)
 
     def others(groups: Integers, periods: Integers) -> Floats:

@@ -123,14 +123,14 @@ def _checked(release: str | timedelta) -> str:
 
 
 def _further_metrics(every: Collection[Pairs]) -> list[str]:
-    """Those for which the table has what they need."""
+    """The scaled and quantile metrics for which the table has the data."""
     scales = (each.scale[each.bounds[:-1][each.n > 0]] for each in every if each.scale is not None)
     scaled = any(not np.isnan(each).all() for each in scales)
     return [*SCALED_METRICS] * scaled + [*QUANTILE_METRICS] * any(x.quantiles for x in every)
 
 
 def _unscored(paired: FramePairs, line: Timeline, asked: Metric | None) -> list[str]:
-    """With no notes to carry them: the first fault in the quantiles, and in the scales."""
+    """For notes=False: a warning for each forecast column's first fault of quantiles or scales."""
     said = []
     for name, pairs in paired.pairs.items():
         found = chain(

@@ -16,7 +16,7 @@ from .vintages import ALWAYS, Vintages
 
 @dataclass(frozen=True)
 class FrameBasis:
-    """`keys` has the `series_period_key` of each row."""
+    """A frame's actuals on one basis. `keys` has the `series_period_key` of each row."""
 
     basis: Basis
     times: RowTimes
@@ -27,7 +27,7 @@ class FrameBasis:
     def of(
         cls, basis: Basis, times: RowTimes, keys: Integers, actual: Floats, agreed: Lookup | None
     ) -> "FrameBasis":
-        """`agreed` are the actuals of a table that does not say when each was released."""
+        """Pass the actuals as `agreed` if the table has no release times, and otherwise None."""
         if agreed is not None:
             if basis.release == "first" or basis.delay is not None:
                 raise UsageError(

@@ -71,7 +71,7 @@ def _argsort(keys: Integers) -> Integers:
 
 
 def group_rows(frame: pd.DataFrame, names: Sequence[str]) -> RowGroups:
-    """A missing key is a key like any other, and comes last."""
+    """Group the rows by the named columns. A missing key makes a group too, which comes last."""
     starts = np.zeros(len(frame) + 1, dtype=np.bool_)
     starts[[0, -1]] = True
     for name in names:

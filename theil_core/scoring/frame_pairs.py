@@ -165,7 +165,11 @@ def _numbers(frame: pd.DataFrame, name: str) -> tuple[Floats, bool]:
 def _quantiles(
     frame: pd.DataFrame, roles: ColumnRoles, forecasts: dict[str, tuple[Floats, bool]]
 ) -> tuple[dict[str, Quantiles], list[str]]:
-    """By forecast column, and any warnings. A missing one of the `forecasts` gets its centre."""
+    """The quantiles of each forecast column, and any warnings.
+
+    It also changes `forecasts`: a missing point forecast gets the centre of its quantiles, unless
+    the columns of quantiles were only guessed.
+    """
     found, warnings = {}, []
     for place, name in enumerate(roles.value or [DEFAULT_MODEL]):
         if columns := [each for each in roles.quantiles if each.model == place]:

@@ -1,4 +1,4 @@
-"""A data frame with a row for each quantile, as one with a column for each."""
+"""Pivot a data frame from a row for each quantile to a column for each."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -71,7 +71,7 @@ def frame_roles(
 def _with_known_quantiles(
     roles: ColumnRoles, columns: Sequence[str], numeric: Callable[[str], bool]
 ) -> ColumnRoles:
-    """With the columns whose names say that they hold quantiles, or their levels."""
+    """Add the columns whose names show that they hold quantiles, or the levels of quantiles."""
     free = [name for name in columns if name in roles.value or name not in roles.columns]
     found = tuple(
         QuantileColumn(place, level, name)

@@ -108,7 +108,7 @@ def _release_times(
 class _Distinct:
     cells: "pd.Index[Any]"
     codes: Integers | int
-    """Each row's cell; or a number, if the rows are all the cells that many times over."""
+    """Each row's position in `cells`. If the column only repeats `cells`, the number of repeats."""
 
     @classmethod
     def of(cls, column: "pd.Series[Any]") -> "_Distinct":

@@ -28,7 +28,7 @@ _ARRIVALS_THAT_MAKE_A_HABIT = 3
 def find_gaps(
     batch: SeriesBatch, scores: Sequence[WindowScore], grace: Grace, now: datetime
 ) -> tuple[list[Gap], dict[int, int | None]]:
-    """The gaps, and for each series the moment at which time alone will next change its state."""
+    """Find the gaps, and when each series must be checked again even if no row arrives."""
     rules: dict[tuple[int, str | None], dict[str, None]] = {}
     for each in scores:
         if each.rule:
@@ -43,10 +43,10 @@ def find_gaps(
 
 
 def usual_grace(actuals: Rows, calendar: Calendar) -> Integers:
-    """For each series: half as much again as the wait that its recent arrivals have needed.
+    """How long to wait for each series' next actual, in microseconds: 1.5 times its usual wait.
 
-    A wait runs from the end of the first period that was missing, so weekends and weekly batches
-    count as habits. The longest is set aside as a possible outage.
+    A wait starts at the end of the first period that was missing, so weekends and weekly batches
+    count as usual. Once there are enough waits, the longest is ignored as a possible outage.
     """
     default, slack = calendar.kind.grace_days, calendar.kind.slack_days
     first = group_starts(actuals, ("series",))
@@ -132,7 +132,7 @@ def _of_series(
 
 
 def _past_exclusions(batch: SeriesBatch, series: Integers, periods: Integers) -> Integers:
-    """From each period on, the first that is not excluded. Nothing is expected of the others."""
+    """The first period from each one on that is not excluded. An excluded one needs no rows."""
     for _, ids, low, high in sorted(batch.excluded, key=lambda each: each[2]):
         inside = (periods >= low) & (periods <= high) & np.isin(series, ids)
         periods = np.where(inside, high + 1, periods)

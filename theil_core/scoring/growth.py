@@ -1,4 +1,4 @@
-"""Growth rates, each worked out inside one vintage: that of a release, or of an issue."""
+"""Growth rates. Both values of a rate come from the same release or the same issue."""
 
 from collections.abc import Callable
 from datetime import timedelta
@@ -15,7 +15,7 @@ from .vintages import ALWAYS, NEVER, Vintages
 
 
 def release_times(basis: Basis, size: int, ends: Callable[[], Integers]) -> Integers:
-    """The time at which each of some actuals is taken. `ends` gives those of their periods."""
+    """The time at which each actual's release is taken. `ends` gives the ends of their periods."""
     if basis.delay is None:
         return np.full(size, NEVER if basis.release == "first" else ALWAYS)
     return ends() + basis.delay // timedelta(microseconds=1)
@@ -42,10 +42,10 @@ def forecast_bases(
     issued: Integers,
     earlier: Floats,
 ) -> ForecastBases:
-    """What each forecast grows from, over so many `periods`.
+    """The base of each forecast's growth over so many `periods`.
 
-    `earlier` is its issue's forecast of that period, or NaN. It counts if that period was
-    still to come. Otherwise the base is the actual as known when it was `issued`.
+    If the base period had not ended when the forecast was made, the base is `earlier`: the same
+    issue's forecast of that period, or NaN. Otherwise it is the actual as known when `issued`.
     """
     is_actual = horizons <= periods
     known = actuals.at(keys - periods, issued)
@@ -78,7 +78,10 @@ def _issued_with(wanted: Rows, every: Rows) -> Floats:
 
 
 def growth_of_quantiles(quantiles: Quantiles | None, bases: ForecastBases) -> Quantiles | None:
-    """Only from a known, positive base. A ratio of two forecasts has other quantiles."""
+    """The quantiles as growth rates, where the base is a positive actual, and NaN elsewhere.
+
+    If the base is a forecast too, the quantiles of the ratio are not known.
+    """
     if quantiles is None:
         return None
     known = np.where(bases.is_actual & (bases.values > 0), bases.values, np.nan)

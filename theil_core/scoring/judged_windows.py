@@ -1,4 +1,4 @@
-"""What a rule makes of the newest windows: their values, those before them, and the breaches."""
+"""Apply a rule to the newest windows: their values, their trails, and which are in breach."""
 
 from dataclasses import dataclass, field, replace
 
@@ -16,7 +16,7 @@ from ..text import counted, percent
 
 @dataclass(frozen=True, kw_only=True)
 class JudgedWindows:
-    """One of each for every group. `WindowScore` says what they are."""
+    """Each field has a value for every group. `WindowScore` describes the fields."""
 
     value: Floats
     breach: Flags
@@ -24,7 +24,7 @@ class JudgedWindows:
     theil_trail: list[Floats]
     departures: list[bytes]
     remarks: dict[int, str] = field(default_factory=dict)
-    """By group, what a change rule has to say before the diagnosis."""
+    """By group, the sentence that a change rule puts before the diagnosis."""
 
 
 def trail_length(rule: Rule) -> int:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class GrowthParts(NamedTuple):
-    """The two sides of each growth rate. Its base is NaN where there is none."""
+    """The value and the base of each growth rate. A missing base is NaN."""
 
     levels: Rows
     bases: Rows
@@ -36,7 +36,7 @@ class GrowthParts(NamedTuple):
 
 
 def on_basis(batch: "SeriesBatch", basis: Basis) -> "SeriesBatch":
-    """The same tracks and forecast rows. A forecast with no growth rate is NaN."""
+    """The batch on a basis, with the same forecast rows. A forecast with no growth rate is NaN."""
     if not basis.growth:
         actuals = batch.actuals.copy()
         keys = series_period_key(actuals["series"], actuals["period"])
@@ -68,7 +68,7 @@ def growth_sides(batch: "SeriesBatch", basis: Basis) -> tuple["SeriesBatch", "Se
 
 
 def growth_parts(batch: "SeriesBatch", basis: Basis) -> GrowthParts:
-    """For each of a batch's ended actuals, and each of its forecasts."""
+    """The values and bases of growth, for a batch's ended actuals and all its forecasts."""
     assert basis.growth
     periods, vintages, scored = basis.growth, batch.vintages, batch.scored_actuals("latest")
     levels, bases, keys = batch.ended.copy(), batch.ended.copy(), batch.ended_keys

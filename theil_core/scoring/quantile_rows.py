@@ -1,4 +1,4 @@
-"""From the stored tracks of each level to forecasts that have their quantiles beside them."""
+"""Join the stored tracks of the quantile levels to the forecasts that they belong to."""
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def with_quantiles(scored: Rows, tracks: QuantileTracks | None) -> tuple[Rows, Q
 
 
 def _of_newest_issue(rows: Rows, fields: tuple[str, ...]) -> Flags:
-    """A later issue replaces the point and every level of an earlier one, even those it lacks."""
+    """Mark the rows of the newest issue. It replaces an earlier one fully, even levels it lacks."""
     (key,) = sort_keys(fields, rows)
     order = np.lexsort((rows["stamp"], key))
     stamps, firsts = rows["stamp"][order], np.diff(key[order], prepend=-1) != 0

@@ -23,33 +23,36 @@ _AHEAD = 8
 
 @dataclass(frozen=True)
 class ReadRange:
+    """Which periods and horizons of each track to read from the store."""
+
     depth: int
     """Periods needed, up to each track's newest pair."""
     horizons: frozenset[int | None]
-    """Those that will be viewed; None is `latest`."""
+    """The horizons that will be scored. None is the view `latest`."""
     detailed: int = 0
-    """The last periods that are wanted at every horizon, with all that is still to come."""
+    """How many of the last periods to read at every horizon. If set, future ones are read too."""
     narrow: bool = True
+    """Read only the horizons up to the longest that is expected to be needed."""
     habits: int = 0
-    """The last periods whose actuals show when they usually arrive."""
+    """How many of the last periods of actuals to read, to learn when they usually arrive."""
     bases: frozenset[Basis] = frozenset([Basis()])
-    """Those that will be viewed. The depth must cover the bases of their growth."""
+    """The bases that will be scored. `depth` must include the periods that growth looks back."""
     compared: int = 0
     """If models are compared: the periods of actuals that a benchmark needs before its origin."""
 
     def wider(self) -> "ReadRange | None":
-        """The next guess; None is everything."""
+        """The range to try if this one missed rows. None means all history."""
         if self.narrow and self.depth < UNBOUNDED:
             return replace(self, depth=3 * self.depth, narrow=False)
         return None
 
     def forecast_spans(self, models: Rows, actuals: Rows) -> Rows:
-        """From the extents of the tracks and of their series' actuals."""
+        """The SPAN to read of each track, from the EXTENT of the tracks and of their actuals."""
         newest = actuals["last"][lookup(models, actuals, ("series",))].astype(np.int64)
         last = models["last"].astype(np.int64)
         paired = last > -UNBOUNDED
         low = np.where(paired, last - self.depth + 1, -UNBOUNDED)
-        if self.compared:  # a model that has ended meets the others in its own last periods
+        if self.compared:  # a model that has ended is compared in its own last periods
             at, oldest = np.searchsorted(models["series"], models["series"]), low.copy()
             np.minimum.at(oldest, at[paired], low[paired])
             low = np.minimum(low, oldest[at])
@@ -65,7 +68,7 @@ class ReadRange:
         )
 
     def actual_spans(self, actuals: Rows, forecasts: Rows) -> Rows:
-        """Back to the actual that was the no-change forecast for the oldest forecast read."""
+        """The SPAN of actuals to read. It reaches the origin of the oldest forecast read."""
         low = actuals["last"].astype(np.int64) - max(self.depth, self.habits)
         at = np.searchsorted(actuals["series"], forecasts["series"])
         origins = forecasts["period"].astype(np.int64) - np.maximum(forecasts["horizon"], 1)
@@ -103,12 +106,12 @@ class PeriodRange(ReadRange):
 
     @classmethod
     def of(cls, low: int, high: int, horizon: int | None) -> Self:
-        """For one view."""
+        """The periods `low` to `high`, at one horizon or in the view `latest`."""
         low, high = int(low), int(high)
         return cls(high - low + 1, frozenset([horizon]), low=low, high=high)
 
     def extents(self, series: Integers, tracks: Rows) -> tuple[Rows, Rows]:
-        """Those of the actuals and of the tracks, taken to fill the periods. That saves a query."""
+        """EXTENT rows for the actuals and the tracks, assumed to fill the range to save a query."""
         actuals, models = np.zeros(len(series), EXTENT), np.zeros(len(tracks), EXTENT)
         actuals["series"], actuals["last"] = series, self.high
         models[["series", "model"]] = tracks[["series", "model"]]
@@ -141,7 +144,7 @@ class PeriodRange(ReadRange):
 
 
 def _beyond_cap(batch: SeriesBatch, read: Rows, models: Rows, track: Integers) -> Flags:
-    """An actual with no forecast under the cap may have one at a longer horizon."""
+    """Mark the spans with an unpaired actual, whose forecast may have a horizon above the cap."""
     low, high = np.maximum(read["low"], models["first"]), np.minimum(read["high"], models["last"])
     available = np.searchsorted(batch.ended_keys, series_period_key(read["series"], high), "right")
     available -= np.searchsorted(batch.ended_keys, series_period_key(read["series"], low))

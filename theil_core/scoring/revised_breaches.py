@@ -29,7 +29,7 @@ _CURE = (
 def made_by_revisions(
     levels: SeriesBatch, tracks: Integers, rule: Rule, groups: Integers, lasts: Integers
 ) -> dict[int, str]:
-    """The diagnosis of each of some groups in breach that would pass but for revisions.
+    """By group, the diagnosis of each of the `groups` that is in breach only because of revisions.
 
     `tracks` and `lasts` give the track and the last period of every group.
     """
@@ -61,7 +61,7 @@ def made_by_revisions(
 
 
 def _rebasing_text(batch: SeriesBatch, keys: Integers) -> str:
-    """Of the actuals from one key up to another; empty if they show no rebasing."""
+    """Describe a rebasing of the actuals between two keys. Empty if they show none."""
     if (rebasing := _largest_rebasing(batch.vintages, *keys.tolist())) is None:
         return ""
     day, factor = from_micros(rebasing[0]).astimezone(batch.calendar.zone).date(), rebasing[1]
@@ -79,7 +79,7 @@ def _judged(pairs: Pairs, rule: Rule) -> tuple[Floats, Flags]:
 
 
 def _in_the_actuals_base(batch: SeriesBatch, rule: Rule, pairs: Pairs, series: Integers) -> Pairs:
-    """Each forecast, moved as the last actual that it could know has moved since."""
+    """Scale each forecast by the revision, since it was made, of the last actual that it knew."""
     assert pairs.horizon is not None
     origins, vintages = pairs.periods - pairs.horizon, batch.vintages
     keys = series_period_key(series[pairs.group], pairs.periods)

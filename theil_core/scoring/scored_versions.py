@@ -21,7 +21,7 @@ ACTUAL = np.dtype(
 
 
 def not_withdrawn(rows: Rows) -> Rows:
-    """The versions with a value, of the source rows that still stand, in order."""
+    """The versions that have a value, sorted. A row that is now withdrawn is left out whole."""
     rows = sorted_by(rows, (*RECORD, "version"))
     if not (rows["status"] == WITHDRAWN).any():
         return rows
@@ -31,7 +31,7 @@ def not_withdrawn(rows: Rows) -> Rows:
 
 
 def by_precedence(rows: Rows) -> Rows:
-    """Within a period and horizon: the later release or issue, then the later pull, comes last."""
+    """Sort the versions of each cell by release or issue, then by pull. The last one wins."""
     return sorted_by(rows, (*CELL, "stamp", "run", "source", "version"))
 
 

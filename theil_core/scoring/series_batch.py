@@ -38,7 +38,7 @@ class SeriesBatch:
     series: Mapping[int, Series]
     models: Mapping[int, str]
     actuals: Rows
-    """Resolved, those of periods that have not ended included."""
+    """One ACTUAL for each series and period, including periods that have not ended."""
     forecasts: Rows
     complete: int
     """The newest period that may be scored."""
@@ -49,19 +49,19 @@ class SeriesBatch:
     deadlines: Mapping[int, int] = field(default_factory=dict)
     """By id of a total, when it stops waiting for late series."""
     quantiles: Quantiles | None = None
-    """Of each of the `forecasts`, if any has them."""
+    """The quantiles of each of the `forecasts`. None if no forecast has any."""
     actual_versions: Rows = field(default_factory=lambda: np.zeros(0, VERSION))
     forecast_versions: Rows = field(default_factory=lambda: np.zeros(0, VERSION))
     known_since: Callable[[Rows], Integers] = lambda rows: rows["stamp"]
-    """Those that were read, and from when each version is known."""
+    """Gives the time from which each of the `actual_versions` or `forecast_versions` is known."""
     earlier_changes: Rows | None = None
-    """If pairs are to have scales: the EARLIER_CHANGES that stand for the actuals not read."""
+    """The EARLIER_CHANGES of the actuals that were not read. None if pairs need no scales."""
     _on: dict[Basis, "SeriesBatch"] = field(default_factory=dict, init=False)
     _pairs: dict[tuple[int | None, Release], Pairs] = field(default_factory=dict, init=False)
 
     @cached_property
     def tracks(self) -> Rows:
-        """The first forecast of each."""
+        """The first forecast row of each track."""
         return self.forecasts[group_starts(self.forecasts, ("series", "model"))]
 
     @cached_property
@@ -94,14 +94,14 @@ class SeriesBatch:
         return found
 
     def exclusion_of(self, series: NDArray[Any], periods: NDArray[Any]) -> Integers:
-        """The place in `excluded` of what takes each period out of scoring, or -1."""
+        """For each series and period, the position in `excluded` of its exclusion, or -1."""
         places = np.full(len(periods), -1)
         for place, (_, ids, low, high) in enumerate(self.excluded):
             places[(periods >= low) & (periods <= high) & np.isin(series, ids)] = place
         return places
 
     def scored_actuals(self, release: Release) -> Lookup:
-        """By series and period, those of periods that have ended and are not excluded."""
+        """The actuals of periods that have ended and are not excluded, by `series_period_key`."""
         keys, values = self.ended_keys, np.ascontiguousarray(self.ended[release])
         if not self.excluded:
             return Lookup(keys, values)
@@ -123,7 +123,7 @@ class SeriesBatch:
         )
 
     def on(self, basis: Basis) -> "SeriesBatch":
-        """With the values that are scored on a basis. Its tracks are the same."""
+        """This batch with the values that a basis scores. Its tracks are the same."""
         if basis.is_stored:
             return self
         if basis not in self._on:
@@ -134,7 +134,7 @@ class SeriesBatch:
         return on_basis(self, basis)
 
     def changes(self, release: Release) -> SeasonalChanges:
-        """From season to season, in all the actuals that are scored."""
+        """The changes from season to season, over all the actuals that are scored."""
         earlier = self.earlier_changes
         assert earlier is not None
         earlier = earlier[earlier["until"] != NOT_KEPT]
@@ -180,7 +180,7 @@ class SeriesBatch:
         return np.arange(len(self.forecasts))
 
     def track_forecasts(self) -> Iterator[Forecasts]:
-        """Those of each track."""
+        """Yield the forecasts of each track."""
         bounds = np.searchsorted(self.track, np.arange(len(self.tracks) + 1))
         period, horizon = (self.forecasts[name].astype(np.int64) for name in ("period", "horizon"))
         value = self.forecasts["value"].copy()
@@ -204,7 +204,7 @@ class SeriesBatch:
         return iter(())
 
     def pairs(self, horizon: int | None, release: Release) -> Pairs:
-        """A group for each track."""
+        """The pairs at a horizon, or with None at the shortest, as a group for each track."""
         if (horizon, release) not in self._pairs:
             rows = self.view(horizon)
             made = self._scaled(rows, self.track[rows], len(self.tracks), release)
@@ -214,7 +214,10 @@ class SeriesBatch:
     def split(
         self, by: Literal["horizon", "issue"], horizon: int | None, release: Release
     ) -> tuple[Pairs, Integers, Integers]:
-        """A group for each track and horizon, or period of issue; with each group's two."""
+        """The pairs, as a group for each track and horizon, or each track and period of issue.
+
+        It also gives each group's track, and its horizon or period of issue.
+        """
         rows = self.every_horizon() if horizon is None else self.view(horizon)
         steps, period = self.forecasts["horizon"][rows], self.forecasts["period"][rows]
         key = steps if by == "horizon" else period - steps + 1

@@ -23,7 +23,7 @@ class SourceFacts:
     zero_ranges: dict[int, tuple[int, int]] = field(default_factory=dict)
     """By id of a source with absent = "zero": the first and last period that it has reached."""
     all_zero: bool = False
-    """Every source of actuals has that setting."""
+    """Every source of actuals has absent = "zero"."""
     absent_unset: bool = False
     reached: int | None = None
     """The newest period of any source of actuals."""

@@ -10,7 +10,7 @@ from ..records.arrays import pick
 from ..records.version_rows import ONE_BATCH, UNSTAMPED
 
 NEVER, ALWAYS = -(2**62), 2**62
-"""The times at which the first and the latest release are in force."""
+"""Times before and after every release: NEVER selects the first release, ALWAYS the latest."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +86,11 @@ class Vintages:
 
     @cached_property
     def _by_time(self) -> tuple[Integers, Integers, Integers]:
-        """The distinct times; the rows as sorted numbers of key and time; and what then stands."""
+        """The index that `_rows_at` searches.
+
+        It has the distinct times, a sorted number for each row's key and time, and the row that is
+        in force at each of those numbers.
+        """
         moments, rank = np.unique(self.known, return_inverse=True)
         order = np.searchsorted(self.keys, self.keys) * (len(moments) + 1) + rank + 1
         rows = np.argsort(order, kind="stable")

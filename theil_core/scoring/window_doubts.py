@@ -138,7 +138,7 @@ class _Windows:
                 )
 
     def excluded(self) -> _Found:
-        """Excluded periods stay in sight for as long as they would be in the window."""
+        """Name excluded periods for as long as they would be in the window."""
         window = self.rule.window_in(self.batch.calendar) or UNBOUNDED
         for each, ids, low, high in self.batch.excluded:
             touched = np.isin(self._series, ids) & (low <= self.batch.complete)
@@ -235,7 +235,7 @@ class _Windows:
             yield int(groups[at]), "shifted", text
 
     def multiple(self) -> _Found:
-        """A sum that is a multiple of its other side may count one thing several times."""
+        """A sum that is a whole multiple of the other side may count one thing several times."""
         for kind, column in self.batch.facts.summed_over.items():
             differing = "" if column == "?" else f' that differ in "{column}"'
             for group, times in self._mended_by_scale(kind, lambda r: np.maximum(np.round(r), 2)):
@@ -247,7 +247,7 @@ class _Windows:
                 yield group, "multiple", text
 
     def fraction(self) -> _Found:
-        """The last of several rows may be only a part, if it is a fraction of the other side."""
+        """Only the last of a period's rows is scored, but their sum would fit the other side."""
         for kind, rows in self.batch.facts.rows_per_key.items():
             for group, _ in self._mended_by_scale(kind, partial(np.full_like, fill_value=1 / rows)):
                 text = (
@@ -259,7 +259,10 @@ class _Windows:
     def _mended_by_scale(
         self, kind: SourceKind, nearest: Callable[[Floats], Floats]
     ) -> Iterator[tuple[int, float]]:
-        """The breaches that end if one side is divided by the factor `nearest` its excess."""
+        """Yield each breach that ends if one side is divided by a factor, with that factor.
+
+        `nearest` turns the ratio of that side to the other into the factor to try.
+        """
         groups = np.flatnonzero(self._breach(self.pairs, self.value) & (not self.rule.growth))
         own, side = self.pairs.select(groups), kind.removesuffix("s")
         totals = [np.bincount(own.group, each, len(groups)) for each in (own.actual, own.forecast)]

@@ -19,7 +19,7 @@ from .hierarchy import Hierarchy
 HABIT_PERIODS = 6
 """A series usually reports if it has a row in most of so many periods before."""
 BENCHMARK_STEPS = ("naive", "seasonal_naive")
-"""These need no stored model."""
+"""The steps that need no stored model."""
 
 _KEYS = np.dtype([(name, "i4") for name in SUM_KEY])
 _Columns = dict[str, NDArray[Any]]

@@ -28,7 +28,7 @@ class Origin:
 
     part: Series
     share: float
-    """Of the error."""
+    """Its share of the error."""
     size: float
     """Its share of the actual."""
 
@@ -38,7 +38,7 @@ class Contributions:
     tables: list[PartTable] = field(default_factory=list)
     origin: Origin | None = None
     largest: Origin | None = None
-    """Of the parts in the tables, even if it does not stand out."""
+    """The part in the tables with the largest share, even if it does not stand out."""
 
 
 def contributions(
@@ -107,7 +107,7 @@ def _divide(hierarchy: Hierarchy, level: int, series: Rows, answers: list[Contri
         error, actual = (whole[name][rows["question"]] for name in ("error", "actual"))
         with np.errstate(all="ignore"):
             share, size = rows["error"] / error, rows["actual"] / actual
-            # The side that is wrong would hide a part that is out of proportion.
+            # Use the smaller of its shares of actual and forecast: the wrong side may be inflated.
             planned = (rows["actual"] + rows["error"]) / (actual + error)
             standing_out = np.minimum(share, 1) - np.fmin(np.abs(size), np.abs(planned))
         for at in np.flatnonzero(share >= _MOST_OF_IT).tolist():

@@ -44,7 +44,7 @@ class Grouping:
         self._weights: dict[str, float] = {}
 
     def values(self, series: Series) -> tuple[str, ...]:
-        """Its value in each column that the levels use."""
+        """The series' value in each column that the levels use."""
         found, parts = [], None
         for column, places in self._places.items():
             value = series.tags.get(column, "")
@@ -68,7 +68,7 @@ class Grouping:
         return matches(globs, series.name, None, columns | series.tags)
 
     def weight(self, series: Series) -> float:
-        """NaN if it has none that can be used."""
+        """The series' weight, or NaN if its tag is not a usable number."""
         if self.settings.weight is None or series.is_total:
             return 1.0
         text = series.tags.get(self.settings.weight, "")

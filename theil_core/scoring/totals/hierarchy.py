@@ -1,4 +1,4 @@
-"""The totals of one calendar, the series in each, and how the levels lie to each other."""
+"""The totals of one calendar, the series in each, and which levels divide which."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -76,12 +76,12 @@ class Hierarchy:
 
     @cached_property
     def position(self) -> dict[int, int]:
-        """Of each total, by its id."""
+        """The position of each total in `totals`, by its id."""
         return {each.id: at for at, each in enumerate(self.totals)}
 
     @cached_property
     def sizes(self) -> Integers:
-        """The parts of each total."""
+        """How many parts each total has."""
         return np.bincount(self.places.ravel(), minlength=len(self.totals))
 
     def parts_of(self, totals: Integers) -> dict[int, Series]:
@@ -115,9 +115,10 @@ class Hierarchy:
         ]
 
     def next_down(self, level: int) -> list[int | None]:
-        """The nearest levels that divide this one. None stands for the single series.
+        """The nearest levels that divide this one.
 
-        Those are added if none of the nearest levels lies wholly below this one.
+        None stands for the single series. It is added if none of those levels lies wholly below
+        this one.
         """
 
         def is_below(other: int) -> bool:

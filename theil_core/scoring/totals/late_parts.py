@@ -13,12 +13,18 @@ from ...records.spans import period_ends
 from ..gaps import Grace, usual_grace
 
 _LEAST_SHARE = 0.01
-"""Of a total's usual size. In a large range some small series always lacks a row."""
+"""Late series matter only above this share of a total's usual size.
+
+Among many series, some small one always lacks a row.
+"""
 _USUAL_PERIODS = 13
 _BEYOND_CHANCE = 4
 """Standard deviations."""
 _MOST_DAYS_HELD = 31
-"""Of later periods. However long a grace was learnt, a total is not held up for months."""
+"""A period stops waiting once the newest period ends more than so many days after it.
+
+So a total is not held up for months, however long a grace was learnt.
+"""
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,7 @@ class LateParts:
     """Each array has a value for each period of each total."""
 
     share: Floats
-    """Of the usual size, what the late series make. It is 0 where no more are late than usual."""
+    """The late series' share of the usual size. It is 0 where no more are late than usual."""
     count: Floats
     waiting: Flags
     deadlines: dict[int, int]
@@ -74,7 +80,7 @@ def late_parts(
 
 
 def _of_regular_series(sums: Rows) -> tuple[Floats, Flags]:
-    """Of one total: the late share where it is unusual, and where it has just jumped."""
+    """For one total: the late share where it is unusual, and the periods in which it jumped."""
     size = np.where(sums["usual_size"] > 0, sums["usual_size"], np.inf)
     share = sums["late_size"] / size
     recent = share[-_USUAL_PERIODS:]
@@ -88,9 +94,10 @@ def _of_regular_series(sums: Rows) -> tuple[Floats, Flags]:
 
 
 def _fewer_rows(sums: Rows) -> tuple[Floats, float]:
-    """Of one total: by how many its recent periods have too few rows, and how many are usual.
+    """For one total: how many rows each recent period lacks, and the usual number of rows.
 
-    Items that sell now and then have no habits, so only their number shows that a store is late.
+    Items that sell only now and then are never late one by one. Only the count of their rows shows
+    that a shop is late.
     """
     recent, fewer = sums[-_USUAL_PERIODS:], np.zeros(len(sums))
     usual = float(np.quantile(recent["reporting"], 0.6, method="higher"))

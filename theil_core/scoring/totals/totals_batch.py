@@ -1,4 +1,4 @@
-"""Totals as a batch of series, so that whatever scores a series scores them."""
+"""Totals as a batch of series, so that the code that scores series also scores totals."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -46,13 +46,13 @@ class TotalsBatch(SeriesBatch):
     """`actuals` are those of the whole totals. A pair has its own, of the series that it covers."""
 
     actual_sums: Rows
-    """Of the periods that have an actual, waiting ones too."""
+    """The ACTUAL_SUMS of the periods that have an actual, including those that still wait."""
     late: LateParts
     step_sums: Rows
     steps: Sequence[str]
     hierarchy: Callable[[], Hierarchy]
     read_parts: Callable[[dict[int, Series], PeriodRange], Iterator[SeriesBatch]]
-    """These two are called only to explain an error."""
+    """`hierarchy` and `read_parts` are called only to explain an error."""
     add_up: Callable[[Basis, int, int], tuple[Rows, Rows]] | None = None
     """The sums of these totals in a span of periods, on a basis for which none are stored."""
 
@@ -68,7 +68,7 @@ class TotalsBatch(SeriesBatch):
         now: datetime,
         **fields: Any,
     ) -> Self:
-        """From ACTUAL_SUMS and FORECAST_SUMS in any order."""
+        """Make a batch from ACTUAL_SUMS and FORECAST_SUMS, in any order."""
         every = sorted_by(actual_sums[actual_sums["period"] <= complete], SUM_KEY)
         sums = every[every["parts"] > 0]
         actuals = np.zeros(len(sums), ACTUAL)
@@ -201,7 +201,7 @@ def _faults(sums: Rows, fault: int) -> Rows:
 
 
 def _forecasts(sums: Rows, waiting: Rows, complete: int) -> Rows:
-    """A period that is not scored shows the forecasts of all its series."""
+    """FORECAST_SUMS as forecast rows. In an unscored period, the value is that of all series."""
     rows = np.zeros(len(sums), _FORECAST)
     rows[list(FORECAST_SUMS.names or ())] = sums
     own, held = (series_period_key(each["series"], each["period"]) for each in (sums, waiting))

@@ -33,7 +33,7 @@ def unknown_step(steps: Collection[str], models: Collection[str]) -> str:
 
 
 def totals_doubts(settings: Totals, hierarchy: Hierarchy) -> Iterator[str]:
-    """Yield warnings, with their cures, of series that lack a weight or may be counted twice."""
+    """Yield warnings, with their fixes, about series that lack a weight or may count twice."""
     if lacking := hierarchy.unweighted:
         name, text = lacking[0].name, lacking[0].tags.get(settings.weight or "", "")
         yield one_line(
