@@ -34,19 +34,19 @@ def checked_release(value: Any) -> str:
 class Basis:
     release: Release = "latest"
     delay: timedelta | None = None
-    """If given, the latest release is the latest by this long after the period's end."""
+    """If given, each actual is scored as it was known this long after its period ended."""
     growth: int | None = None
     """The periods over which growth is scored; None for levels."""
 
     @classmethod
     def of(cls, release: str, growth: int | None) -> Self:
-        """From the settings of those names."""
+        """The basis that a rule's settings `release` and `growth` describe."""
         delay = None if release in ("latest", "first") else duration(release)
         return cls("first" if release == "first" else "latest", delay, growth)
 
     @property
     def is_stored(self) -> bool:
-        """Whether the first and latest levels, which every batch holds, are all that it needs."""
+        """Whether it needs only the first or the latest levels, which every batch holds."""
         return self.delay is None and self.growth is None
 
     @property

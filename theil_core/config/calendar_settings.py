@@ -21,7 +21,8 @@ def setting(config: "Config", source: "Source", name: str) -> Any:
     """A source's own value of a calendar setting, or else the project's."""
     own = getattr(source, name)
     if own is None and name == "week_starts" and name not in config.model_fields_set:
-        # For every source, so that one with dates pairs with one that has US week numbers.
+        # If any source has US week numbers, weeks start on Sunday in all sources. One with dates
+        # then pairs with it.
         numbers = {setting(config, each, "week_numbers") for each in (source, *_sources(config))}
         return _SUNDAY if "us" in numbers else config.week_starts
     return getattr(config, name) if own is None else own
@@ -31,7 +32,7 @@ def calendar_of(config: "Config", source: "Source") -> Calendar:
     """The calendar of a source's series, with how that source writes its labels and times."""
     calendar, year = _periods(config, source), _fiscal_year(config, source)
     others = [(each, _periods(config, each)) for each in _sources(config)]
-    # Sources that name one year differently still pair. The first says how it is printed.
+    # Sources that name the same year differently still pair. The first one decides its label.
     first = next((each for each, periods in others if periods == calendar), source)
     renamed = calendar.has_fiscal_periods and _fiscal_year(config, first).name_lag
     months = setting(config, source, "month_numbers")
@@ -51,13 +52,14 @@ def calendar_of(config: "Config", source: "Source") -> Calendar:
 
 
 def reading_settings(config: "Config", source: "Source") -> dict[str, Any]:
-    """What decides a row's period, besides the frequency, zone and the calendar's first fields.
+    """What decides a row's period, besides frequency, zone, `week_starts` and `year_ends`.
 
-    It is part of the source's fingerprint, so it is empty where no newer setting is used.
+    It is part of the source's fingerprint. It is empty if none of these settings is used, so that
+    the fingerprints in older stores still match.
     """
     calendar = calendar_of(config, source)
     given = {name: setting(config, source, name) for name in _NEWER}
-    # This holds the dates of the holidays, so a library that changes one has the source read anew.
+    # This holds the holidays' dates. If their library changes one, the source is read again.
     given["calendar"] = calendar.settings or None
     year, header = calendar.label_year, str(source.columns.period)
     fiscal = calendar.month_numbers == "fiscal" or says_fiscal(header)
@@ -83,7 +85,7 @@ def _fiscal_year(config: "Config", source: "Source") -> FiscalYear:
 
 
 def _periods(config: "Config", source: "Source") -> Calendar:
-    """Only the settings that shape the periods of the source's frequency."""
+    """The source's calendar, with only the settings that shape the periods of its frequency."""
     calendar = Calendar(setting(config, source, "frequency"), config.timezone)
     year, per_year = _fiscal_year(config, source), calendar.kind.per_year
     if calendar.is_business:

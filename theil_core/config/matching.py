@@ -9,7 +9,7 @@ from .sections import Rule
 
 
 def fits(name: str, glob: str | None) -> bool:
-    """A name fits itself too, whatever brackets or stars it holds."""
+    """Whether a name fits a glob. Any name fits None, and fits itself even if it has brackets."""
     return glob is None or name == glob or fnmatchcase(name, glob)
 
 

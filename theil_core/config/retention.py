@@ -24,7 +24,7 @@ class Retention(Section):
         return self
 
     def span_of(self, time: datetime, now: datetime) -> str | None:
-        """The day or month of a local time, if that is old enough to keep only its last run."""
+        """The day or month of a local time, if it is old enough to be thinned; else None."""
         for age, form in ((self.monthly_after, "%Y-%m"), (self.daily_after, "%Y-%m-%d")):
             if age and now - time > age and time.strftime(form) != (now - age).strftime(form):
                 return time.strftime(form)

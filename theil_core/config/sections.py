@@ -156,7 +156,7 @@ class Source(Section):
     separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
     sheet: str | Annotated[StrictInt, Field(ge=1)] | None = None
     timeout: Duration = timedelta(minutes=10)
-    # Below, None is a default that the user has not confirmed, so a run may warn of it.
+    # In the settings below, None means that the user has not chosen, so a run may raise a doubt.
     where: dict[str, Wanted] = Field(default_factory=dict)
     absent: Annotated[Literal["zero", "missing"], AnyCase] | None = None
     repeats: Annotated[Literal["revisions", "parts"], AnyCase] | None = None
@@ -203,7 +203,7 @@ _THRESHOLDS = ("above", "below", "clear_at", "worse_by")
 
 
 def _number(value: Any) -> Any:
-    """A threshold that was written in quotes, as "0.15"."""
+    """Read a threshold that was written in quotes, such as "0.15", as a number."""
     quoted = isinstance(value, str) and re.fullmatch(r" *-?[0-9]*\.?[0-9]+ *", value)
     return float(value) if quoted else value
 
@@ -228,7 +228,7 @@ class Rule(Section):
     )
     kind: Annotated[Literal["threshold", "change"], AnyCase] = "threshold"
     level: Names = ()
-    """With none, every level."""
+    """The levels that it judges. If empty, all of them."""
     growth: Count | None = None
 
     @model_validator(mode="before")

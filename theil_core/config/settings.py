@@ -99,6 +99,7 @@ class Config(Section):
 
     @property
     def tags(self) -> set[str]:
+        """The tag columns of all sources."""
         return {tag for source in self.actuals + self.forecasts for tag in source.columns.tags}
 
     def redact(self, text: str) -> str:
@@ -199,7 +200,7 @@ def _check_roles(source: Source, actuals: bool) -> None:
 
 
 def _named_by_its_column(source: Any) -> Any:
-    """A list of value columns names its models, even a list of one."""
+    """With `value = ["arima"]`, the model is named "arima", as it would be in a longer list."""
     match source:
         case {"columns": {"value": [str(only)]}}:
             return {"model_name": only, **source}

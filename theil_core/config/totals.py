@@ -22,7 +22,7 @@ class Totals(Section):
     weight: str | None = None
     steps: Names = ()
     exclude: dict[str, Names] | None = None
-    """None is a default that the user has not confirmed, so a run may warn of it."""
+    """None means that the user has not chosen, so a run may warn of a series that is a sum."""
 
     @property
     def levels(self) -> dict[str, tuple[str, ...]]:
@@ -73,9 +73,10 @@ def check_steps(steps: Sequence[str]) -> None:
 
 
 def key_places(sides: Sequence[Sequence[Source]], column: str) -> dict[int, int]:
-    """Where a key column is among the parts of a series' name, by the number of those parts.
+    """The position of a key column in a series' name, for each number of parts in a name.
 
-    The name is all that a series keeps of its keys, so the sources of one side must agree.
+    With `series = ["store", "item"]`, "item" gives {2: 1}. A series keeps its keys only in its
+    name, so the sources of one side must agree on the position.
     """
     found: dict[int, int] = {}
     unclear: set[int] = set()
@@ -99,7 +100,7 @@ def key_places(sides: Sequence[Sequence[Source]], column: str) -> dict[int, int]
 
 
 def known_levels(typed: Iterable[str], totals: Totals | None) -> tuple[str, ...]:
-    """The levels as they are named, whatever the order and case of their columns."""
+    """The proper names of typed levels. Their columns may be in any order and case."""
 
     def key(name: str) -> frozenset[str]:
         return frozenset(part.strip().casefold() for part in name.split("+"))

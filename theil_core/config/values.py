@@ -107,7 +107,7 @@ def _address(value: str) -> str:
 
 
 def private_url(url: str) -> str:
-    """One to which a secret may be sent: encrypted, or on this machine."""
+    """Check that a secret may be sent to a URL: it is HTTPS, or on this machine."""
     if not re.fullmatch(
         r"(https://[^\s/]+|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?)(/\S*)?", url
     ):
@@ -119,7 +119,10 @@ BACKSLASH_ADVICE = "Write a Windows path with / or in single quotes"
 
 
 def typed_path(path: str) -> str:
-    """In TOML's double quotes, the \\r of out\\reports becomes a carriage return."""
+    """Refuse a path with a control character.
+
+    In TOML's double quotes, the \\r of out\\reports becomes a carriage return.
+    """
     if re.search(r"[\0-\x1f]", path):
         raise ValueError(f"a backslash in it was read as an escape. {BACKSLASH_ADVICE}")
     return path
@@ -134,7 +137,7 @@ def _lower(value: Any) -> Any:
 
 
 def unquoted(value: Any) -> Any:
-    """A whole number that was written in quotes, as one read from the environment always is."""
+    """Read "12" as 12. A number that comes from the environment is always in quotes."""
     return (
         int(value) if isinstance(value, str) and re.fullmatch(r" *[0-9]{1,9} *", value) else value
     )

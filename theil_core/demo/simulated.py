@@ -13,7 +13,7 @@ from ..metrics.pairs import Floats
 MONTHS = 36
 HORIZONS = 3
 _STORES = {"north": 1.0, "south": 0.8, "east": 0.7, "west": 0.9, "online": 0.2}
-"""With their sizes."""
+"""Each store's size, as a factor on its sales."""
 _RANGE = {
     "bakery": {"bread": 2.4, "buns": 1.8, "cake": 6.5, "rolls": 1.2},
     "coffee": {"beans": 7.9, "capsules": 4.5, "decaf": 5.6, "espresso": 6.2},
@@ -41,7 +41,7 @@ class Demand:
     price: float
     actuals: Floats
     forecasts: dict[str, Floats]
-    """By model: a row for each month, those to come included, and a column for each horizon."""
+    """By model: a row for each past or future month, and a column for each horizon."""
 
     @property
     def name(self) -> str:
