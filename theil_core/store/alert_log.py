@@ -25,7 +25,7 @@ def _select(
     select: sa.Select[Any],
     series: Mapping[int, Series] | None = None,
 ) -> list[Alert]:
-    """`series` saves reading those of the alerts again."""
+    """The alerts that a query selects. Their `series` are read too, unless they are given."""
     if not (rows := bulk.select_rows(session, select)):
         return []
     columns: dict[str, Any] = dict(zip(_table.c.keys(), zip(*rows, strict=True), strict=True))
@@ -44,7 +44,7 @@ def _select(
 
 
 def _converted(column: Sequence[Any], convert: Callable[[Any], Any]) -> Iterable[Any]:
-    """Each distinct value once, since alerts of one run share their times and recipients."""
+    """Convert each distinct value only once: alerts of one run share times and recipients."""
     return map({each: convert(each) for each in set(column) - {None}}.get, column)
 
 
@@ -69,7 +69,7 @@ def add_action(session: Session, alerts: Iterable[Alert], action: Action) -> Non
 
 
 def active(session: Session, timezone: str) -> list[Alert]:
-    """Those that are open or pending, or whose end has yet to be announced."""
+    """The alerts that are open or pending, or whose end has yet to be announced."""
     live = _table.c.state.in_(("open", "pending")) | (
         (_table.c.state == "resolved") & _table.c.owed
     )
@@ -77,7 +77,7 @@ def active(session: Session, timezone: str) -> list[Alert]:
 
 
 def every(session: Session, timezone: str, moment: datetime | None = None) -> list[Alert]:
-    """All alerts, or those that had not been resolved at a moment, later ones included."""
+    """All alerts. With a `moment`, those that were resolved by then are left out."""
     return _select(session, timezone, _since(moment))
 
 
@@ -90,7 +90,7 @@ def of_series(
 
 
 def of_runs(session: Session, timezone: str, moment: datetime | None = None) -> list[Alert]:
-    """As `every`, for those that are about no series."""
+    """As `every`, for the alerts that are about runs and not about a series."""
     return _select(session, timezone, _since(moment).where(_table.c.series_id.is_(None)), {})
 
 
@@ -107,7 +107,7 @@ def newest(session: Session, timezone: str, most: int) -> list[Alert]:
 
 
 def unresolved(session: Session, timezone: str) -> list[Alert]:
-    """Those that are open or pending."""
+    """The alerts that are open or pending."""
     return [each for each in active(session, timezone) if each.state != "resolved"]
 
 
@@ -127,13 +127,13 @@ def unacknowledged(session: Session) -> list[tuple[int, int]]:
 
 
 def with_ids(session: Session, timezone: str, ids: Collection[int]) -> list[Alert]:
-    """Those of these alerts that exist."""
+    """The alerts with these ids. An unknown id is skipped."""
     select = sa.select(_table).where(bulk.among(_table.c.id, ids))
     return _select(session, timezone, select.order_by(_table.c.id))
 
 
 def assign_ids(session: Session, alerts: Sequence[Alert]) -> list[Alert]:
-    """Give new alerts, whose id is 0, their ids. None is ever given twice."""
+    """Give new alerts, whose id is 0, their ids. No id is ever given twice."""
     last = state.read(session).alert
     numbered = [alert._replace(id=key) for key, alert in enumerate(alerts, last + 1)]
     state.update(session, alert=last + len(alerts))
@@ -141,7 +141,7 @@ def assign_ids(session: Session, alerts: Sequence[Alert]) -> list[Alert]:
 
 
 def save(session: Session, alerts: Sequence[Alert], dropped: Sequence[int] = ()) -> None:
-    """Write alerts over their earlier selves, and forget pending ones that came to nothing."""
+    """Insert or replace alerts. Delete the `dropped` ids: pending alerts that never opened."""
     if not alerts and not dropped:
         return
     model_ids = {name: key for key, name in names.models(session).items()}
@@ -151,7 +151,7 @@ def save(session: Session, alerts: Sequence[Alert], dropped: Sequence[int] = ())
     if alerts:
         columns: dict[str, Any] = dict(zip(Alert._fields, zip(*alerts, strict=True), strict=True))
         stored = {name: columns[name] for name in _PLAIN}
-        # By instant, since the two times of an hour that occurs twice are equal.
+        # Not by `_converted`: when clocks go back, two different local times compare as equal.
         stored |= {name: [x and to_micros(x) for x in columns[name]] for name in _TIMES}
         stored["recipients"] = _converted(columns["recipients"], json.dumps)
         stored["series_id"] = [each and each.id for each in columns["series"]]
@@ -160,7 +160,7 @@ def save(session: Session, alerts: Sequence[Alert], dropped: Sequence[int] = ())
 
 
 def silences(session: Session, now: datetime | None) -> list[Silence]:
-    """Those that have not ended by `now`; with None, all."""
+    """The silences that have not ended by `now`; with None, all."""
     table = schema.silence
     select = sa.select(table).order_by(table.c.id)
     found = []

@@ -1,6 +1,6 @@
 """Millions of rows in and out, by each driver's fastest path.
 
-Rows that cross into Python one by one are most of a run's cost, so this goes under SQLAlchemy.
+Rows that cross into Python one by one are most of a run's cost, so this bypasses SQLAlchemy.
 """
 
 import json
@@ -95,7 +95,7 @@ def select_array(session: Session, columns: Mapping[str, str], rest: str, dtype:
     """`select columns rest` as a structured array; fields that are not selected are 0."""
     dtype = np.dtype(dtype)
     if is_sqlite(session):
-        # Each value that crosses into Python costs time, so small integers go in twos.
+        # Each value that crosses into Python costs time, so two int32 are packed into one.
         small = [name for name in columns if dtype[name] == np.int32]
         twos = list(zip(small[::2], small[1::2], strict=False))
         others = [name for name in columns if name not in small[: 2 * len(twos)]]

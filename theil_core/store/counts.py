@@ -10,34 +10,34 @@ _scores, _series = schema.window_score, schema.series
 
 
 def runs(session: Session) -> Counted:
-    """By outcome."""
+    """Count the runs that have ended, by outcome."""
     return _by(session, [schema.run.c.outcome], schema.run.c.outcome != "running")
 
 
 def series(session: Session) -> Counted:
-    """Those that have a score, by level."""
+    """Count the series that have a score, by level."""
     return _by(session, [_series.c.level], sa.exists().where(_scores.c.series_id == _series.c.id))
 
 
 def bands(session: Session) -> Counted:
-    """Series and models, by level and band."""
+    """Count the tracks, by level and by the band of their headline score."""
     mine = _scores.c.headline & (_scores.c.series_id == _series.c.id)
     return _by(session, [_series.c.level, _scores.c.band], mine)
 
 
 def alerts(session: Session) -> Counted:
-    """The open and pending ones, by kind and state."""
+    """Count the open and pending alerts, by kind and state."""
     table = schema.alert
     return _by(session, [table.c.kind, table.c.state], table.c.state.in_(("open", "pending")))
 
 
 def gaps(session: Session) -> Counted:
-    """By kind."""
+    """Count the gaps, by kind."""
     return _by(session, [schema.gap.c.kind], sa.true())
 
 
 def messages(session: Session) -> Counted:
-    """By state."""
+    """Count the messages, by state."""
     return _by(session, [schema.message.c.state], sa.true())
 
 

@@ -62,11 +62,12 @@ class Store:
 
     @property
     def _settings(self) -> str:
-        """For one PostgreSQL transaction: behind a pooler, the session is not ours alone."""
+        """SQL that sets up one PostgreSQL transaction. A pooler may share the session."""
         limit = f"set local statement_timeout = {self._milliseconds}"
         return f"{limit}; set local jit = off; {connections.NO_IDLE_LIMIT}"
 
     def explained(self) -> AbstractContextManager[None]:
+        """A context in which a driver's error becomes a TheilError that says what to check."""
         cure = 'Check that "store" names a theil-monitor store that this user may write to.'
         return connections.clear_errors(self.engine, TheilError, cure)
 

@@ -1,4 +1,4 @@
-"""The dated reports. One is booked with the e-mails that link to it, and written afterwards."""
+"""The dated reports. Each is reserved with the e-mails that link to it, then written."""
 
 import json
 from collections.abc import Collection
@@ -16,7 +16,7 @@ _COUNTS = ("series", "breaches", "opened", "resolved")
 
 
 def listed(session: Session, timezone: str, *, written: bool) -> list[DatedReport]:
-    """Oldest first. At most one is unwritten."""
+    """The written or the unwritten reports, oldest first. At most one is unwritten."""
     select = sa.select(
         _table.c.run_id, _table.c.made, _table.c.folder, *(_table.c[c] for c in _COUNTS)
     )

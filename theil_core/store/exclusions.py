@@ -1,4 +1,4 @@
-"""Excluded periods. One that is added or lifted is first scored, and then judged."""
+"""Excluded periods. When one is added or lifted, its series are scored again and then judged."""
 
 from dataclasses import asdict
 from datetime import datetime
@@ -27,12 +27,12 @@ def _select(session: Session, *where: sa.ColumnElement[bool]) -> list[Exclusion]
 
 
 def every(session: Session) -> list[Exclusion]:
-    """Lifted ones too."""
+    """All exclusions, including the lifted ones."""
     return _select(session)
 
 
 def in_force(session: Session, as_of: datetime | None = None) -> list[Exclusion]:
-    """Now, or at an earlier time."""
+    """The exclusions in force now, or at an earlier time."""
     if as_of is None:
         return _select(session, _table.c.lifted.is_(None))
     then = to_micros(as_of)
@@ -57,7 +57,7 @@ def lift(session: Session, key: int, now: datetime) -> None:
 def mark_series(session: Session, timezone: str) -> None:
     """Have the series of new and newly lifted exclusions scored again.
 
-    A run does this, not the command: a run under way would wipe the command's mark.
+    A run does this, not the command: a run in progress would clear the command's mark.
     """
     if changed := _select(session, _table.c.stage == _NEW):
         every_series = names.series(session, timezone).values()
@@ -67,7 +67,7 @@ def mark_series(session: Session, timezone: str) -> None:
 
 
 def take_unjudged(session: Session) -> list[Exclusion]:
-    """Those that have come into force since alerts were last judged."""
+    """The exclusions added since alerts were last judged. Marks the planned ones as judged."""
     found = _select(session, _table.c.stage != _JUDGED, _table.c.lifted.is_(None))
     session.execute(_table.update().filter_by(stage=_PLANNED).values(stage=_JUDGED))
     return found

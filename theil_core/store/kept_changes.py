@@ -16,7 +16,10 @@ _COLUMNS = {name: name for name in EARLIER_CHANGES.names or ()} | {"series": "se
 
 
 def read(session: Session, series: Integers, terms: str) -> Rows:
-    """A row for each series. `terms` is a fingerprint of what decides which actuals count."""
+    """The kept sums, a row for each series. Only those kept under the same `terms` are used.
+
+    `terms` is a fingerprint of the settings that decide which actuals count.
+    """
     select = sa.select(*(_table.c[name] for name in _COLUMNS.values())).filter_by(terms=terms)
     select = select.where(bulk.among(_table.c.series_id, series.tolist()))
     kept = np.array(bulk.select_rows(session, select), EARLIER_CHANGES)

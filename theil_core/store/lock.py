@@ -47,7 +47,7 @@ def _file_lock(store: Store) -> Iterator[None]:
 
 @contextmanager
 def _advisory_lock(store: Store) -> Iterator[None]:
-    """A transaction holds it, since a pooler may give the session to others between two.
+    """A transaction holds the lock: between transactions, a pooler may give the session away.
 
     That transaction keeps no snapshot, so it does not hold up VACUUM.
     """

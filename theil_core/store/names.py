@@ -45,7 +45,7 @@ def _carried_over(session: Session, calendar: Calendar) -> int | None:
 
 
 def calendars(session: Session, timezone: str) -> dict[int, Calendar]:
-    """By id, the newest first."""
+    """All stored calendars by id, the newest first."""
     rows = session.execute(sa.select(schema.calendar).order_by(schema.calendar.c.id.desc()))
     return {
         row.id: Calendar(row.frequency, timezone, row.week_starts, row.year_ends).with_settings(
@@ -101,7 +101,11 @@ def series(
     totals: bool | None = None,
     as_of: datetime | None = None,
 ) -> dict[int, Series]:
-    """By id, in order: all, or only the `totals` or the others. Equal tags are one dictionary."""
+    """Series by id, in order of id, with their tags as of a time.
+
+    `totals` keeps only totals if True, and only single series if False. Series with equal tags
+    share one dictionary.
+    """
     of, table = calendars(session, timezone), schema.series
     select = sa.select(table.c.id, *(table.c[name] for name in _NAMING)).where(_kind(totals))
     if ids is not None:
@@ -121,14 +125,14 @@ def _kind(totals: bool | None) -> sa.ColumnElement[bool]:
 
 
 def _tags_at(session: Session, moment: datetime) -> dict[int, str]:
-    """Of the series whose tags have changed since."""
+    """The tags at a moment as JSON, by id, of each series whose tags have changed since."""
     table = schema.past_tags
     select = sa.select(table.c.series_id, table.c.tags).where(table.c.until > to_micros(moment))
     return dict(bulk.select_rows(session, select.order_by(table.c.until.desc())))
 
 
 def keep_past_tags(session: Session, ids: Collection[int], now: datetime) -> None:
-    """Remember the present tags of series that are about to get others."""
+    """Save the present tags of some series before they change, for `--as-of`."""
     if ids:
         table, past, until = schema.series, schema.past_tags, to_micros(now)
         kept = sa.exists().where(past.c.series_id == table.c.id, past.c.until == until)
@@ -152,7 +156,7 @@ def ids_named(session: Session, names: Collection[str]) -> Sequence[int]:
 
 
 def every_id(session: Session) -> list[int]:
-    """Of all series and totals, in order."""
+    """The ids of all series and totals, in order."""
     select = sa.select(schema.series.c.id).order_by(schema.series.c.id)
     return [key for (key,) in bulk.select_rows(session, select)]
 
@@ -204,7 +208,7 @@ def due(
     *,
     totals: bool | None = None,
 ) -> Sequence[int]:
-    """Ids of the series that must be scored, in order: all, or only the `totals` or the others."""
+    """The ids from `low` to `high` that must be scored, in order. `totals` is as in `series`."""
     table = schema.series
     select = sa.select(table.c.id).where(table.c.due <= to_micros(now), _kind(totals))
     return sorted(session.scalars(select.where(table.c.id.between(low, high))))

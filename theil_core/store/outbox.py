@@ -19,7 +19,7 @@ _ABOUT = (_table.c.id, _table.c.recipient, _table.c.state, schema.run.c.started,
 
 
 def add(session: Session, run: int, message: Message, announces: Collection[int] = ()) -> None:
-    """Put a message in the outbox. `announces` are the ids of the alerts that are its bad news."""
+    """Put a message in the outbox. `announces` are the ids of the alerts that it warns of."""
     row = {name: getattr(message, name) for name in ("recipient", "message_id", "subject", "body")}
     insert = _table.insert().values(run_id=run, state="waiting", attempts=0, **row)
     set_untold(session, session.execute(insert.returning(_table.c.id)).scalar_one(), announces)
@@ -33,8 +33,8 @@ def last_id(session: Session) -> int:
 def waiting(session: Session) -> dict[int, tuple[datetime, int]]:
     """When each waiting message was queued and how often it was tried, by id.
 
-    Each recipient's are oldest first. Those who were tried least come first, so that one whose
-    message hangs every run does not keep the others waiting.
+    Each recipient's messages are oldest first. Recipients with the fewest tries come first, so
+    that a message which hangs in every run does not keep the others waiting.
     """
     columns = (_table.c.id, _table.c.recipient, schema.run.c.started, _table.c.attempts)
     select = sa.select(*columns).where(_OF_ITS_RUN, _table.c.state == "waiting")
@@ -53,7 +53,7 @@ def message(session: Session, key: int) -> Message:
 
 
 def count_attempt(session: Session, key: int) -> None:
-    """Before a try, so that one which hangs counts too."""
+    """Count a try at delivering. Call it before the try, so that one which hangs counts too."""
     session.execute(_table.update().filter_by(id=key).values(attempts=_table.c.attempts + 1))
 
 
@@ -74,7 +74,7 @@ def with_old_bodies(session: Session, before: datetime) -> Sequence[int]:
 
 
 def drop_bodies(session: Session, ids: Collection[int]) -> None:
-    """Their recipients, subjects and outcomes stay."""
+    """Empty the bodies of some messages. Their recipients, subjects and outcomes stay."""
     session.execute(_table.update().where(bulk.among(_table.c.id, ids)).values(body=b""))
 
 
@@ -86,7 +86,10 @@ def set_untold(session: Session, key: int, alerts: Collection[int]) -> None:
 
 
 def mark_told(session: Session, key: int) -> None:
-    """A message has arrived, so its recipient knows of its alerts, whatever was lost before."""
+    """Note that a message has arrived.
+
+    Its alerts are no longer untold, in it or in any earlier message to the same recipient.
+    """
     every = {each.id: each for each in untold(session, filed=True)}
     if arrived := every.get(key):
         for each in every.values():
@@ -99,7 +102,7 @@ def mark_told(session: Session, key: int) -> None:
 
 
 def untold(session: Session, *, filed: bool) -> list[UntoldMessage]:
-    """Oldest first. `filed` adds those that were written to a folder."""
+    """The messages with untold alerts, oldest first. `filed` adds those written to a folder."""
     select = sa.select(*_ABOUT, _untold.c.alerts).where(_untold.c.message_id == _table.c.id)
     return _described(session, select if filed else select.where(_table.c.state != "sent"))
 

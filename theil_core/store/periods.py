@@ -44,20 +44,20 @@ def note(session: Session, calendar: Calendar, periods: Integers, known: Integer
 
 
 def with_rows(session: Session, calendar: int) -> Sequence[int]:
-    """In order, those in which any row ever fell, of the calendar with this id."""
+    """The periods that ever had a row, in order. `calendar` is an id."""
     select = sa.select(_table.c.period).filter_by(calendar_id=calendar)
     return session.scalars(select.order_by(_table.c.period)).all()
 
 
 def last_known_by(session: Session, calendar: int, moment: datetime) -> int | None:
-    """The last of which any row was known at a time."""
+    """The newest period that had a known row at a moment."""
     select = sa.select(sa.func.max(_table.c.period)).filter_by(calendar_id=calendar)
     last: int | None = session.scalar(select.where(_table.c.first_known <= to_micros(moment)))
     return last
 
 
 def changed_after(session: Session, calendar: int, moment: datetime) -> Sequence[int]:
-    """In order, those with a version that was not known at a time."""
+    """The periods with a version that became known after a moment, in order."""
     select = sa.select(_table.c.period).filter_by(calendar_id=calendar)
     later = _table.c.last_known > to_micros(moment)
     return session.scalars(select.where(later).order_by(_table.c.period)).all()

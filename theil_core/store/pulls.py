@@ -16,12 +16,12 @@ from .database import Session
 
 
 def every_source(session: Session) -> list[StoredSource]:
-    """Retired ones too."""
+    """All stored sources, including the retired ones."""
     return [source for source, _ in _with_spans(session)]
 
 
 def sources(session: Session, as_of: datetime | None = None) -> list[StoredSource]:
-    """Those in force now, or at an earlier time."""
+    """The sources in force now, or at an earlier time."""
     if as_of is None:
         return [source for source in every_source(session) if not source.retired]
     then = to_micros(as_of)
@@ -48,7 +48,10 @@ def _with_spans(session: Session) -> Iterator[tuple[StoredSource, list[list[Any]
 
 
 def add_source(session: Session, kind: SourceKind, valid_from: datetime | None) -> int:
-    """`valid_from` is when it took another's place; a first source speaks for all of the past."""
+    """Store a blank source, and give its id.
+
+    `valid_from` is when it replaced another source. With None, it counts for all of the past.
+    """
     since = to_micros(valid_from) if valid_from else -(2**62)
     blank = {"name": "", "mapping": "", "bookmark": "{}", "earlier": "[]"}
     insert = schema.source.insert().values(kind=kind, valid_from=since, **blank)
@@ -63,7 +66,7 @@ def save_source(session: Session, source: StoredSource) -> None:
 
 
 def retire(session: Session, source: int, now: datetime) -> None:
-    """Its rows stay for `--as-of`, and no longer count."""
+    """Stop a source's rows from counting. They stay in the store for `--as-of`."""
     update = schema.source.update().where(schema.source.c.id == source)
     session.execute(update.values(retired=to_micros(now)))
     replace_rejected(session, source, 0, [])
@@ -102,7 +105,7 @@ def after(session: Session, run: int) -> list[tuple[SourceKind, Counts]]:
 
 
 def rejected_from(session: Session, source: int) -> list[tuple[str, str]]:
-    """Each row's content and reason."""
+    """The content and reason of each rejected row of one source."""
     table = schema.rejected
     select = sa.select(table.c.content, table.c.reason).where(table.c.source_id == source)
     return bulk.select_rows(session, select.order_by(table.c.id))
@@ -111,19 +114,19 @@ def rejected_from(session: Session, source: int) -> list[tuple[str, str]]:
 def replace_rejected(
     session: Session, source: int, run: int, rows: Sequence[tuple[str, str]]
 ) -> None:
-    """Put these rows, each a content and a reason, in the place of a source's rejected ones."""
+    """Replace a source's rejected rows. Each row is a content and a reason."""
     session.execute(schema.rejected.delete().filter_by(source_id=source))
     columns = ("source_id", "run_id", "content", "reason")
     bulk.insert_rows(session, schema.rejected, columns, [(source, run, *row) for row in rows])
 
 
 def rejected_count(session: Session) -> int:
-    """How many rows of the sources in force are rejected, kept or not."""
+    """How many rows of the sources in force are rejected, including those not stored."""
     return sum(source.bookmark.rejected for source in sources(session))
 
 
 def rejected(session: Session, most: int | None = None) -> list[RejectedRow]:
-    """The rows that stand rejected, oldest first."""
+    """The rows that are rejected now, oldest first."""
     source, table = schema.source, schema.rejected
     select = sa.select(source.c.kind, source.c.name, table.c.content, table.c.reason)
     select = select.where(source.c.id == table.c.source_id).order_by(table.c.id).limit(most)

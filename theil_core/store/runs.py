@@ -30,7 +30,8 @@ def begin(session: Session, config: Config, now: datetime) -> int:
     session.execute(unfinished.values(outcome="interrupted"))
     before = session.scalar(sa.select(table.c.started).where(table.c.id == newest))
     if before is not None and before > to_micros(now) + CLOCK_SLACK:
-        # What that run found overdue or ended is not so, and nothing may wait for its dates.
+        # The last run's clock was ahead, so what it found overdue or ended is wrong. Score again,
+        # and do not let reminders wait for its dates.
         names.mark_for_scoring(session)
         ahead = schema.alert.update().where(schema.alert.c.told > to_micros(now))
         session.execute(ahead.values(told=to_micros(now)))
@@ -86,7 +87,10 @@ def started(session: Session, run: int) -> datetime:
 
 
 def known_since(session: Session, rows: Rows) -> Integers:
-    """Of versions: the source's stamp for a first one that has one, else the time of its pull."""
+    """When each version became known, in microseconds.
+
+    That is the stamp of a first version that has one, and otherwise the start of its run.
+    """
     stamped = (rows["version"] == 1) & (rows["stamp"] != UNSTAMPED)
     return np.where(stamped, rows["stamp"], _times(session, rows["run"]))
 

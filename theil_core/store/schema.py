@@ -49,7 +49,7 @@ period = _table(
     "period",
     "calendar_id period",
     "calendar_id int, period int, label text, starts big",
-    "first_known big?, last_known big?",  # when the first and the last of its versions were
+    "first_known big?, last_known big?",  # when its first and its last version became known
 )
 # `due` is when it must next be scored: 0 once its data has changed.
 series = _table(
@@ -59,7 +59,7 @@ series = _table(
 )
 # The tags that a series had up to a time.
 past_tags = _table("past_tags", "series_id until", "series_id int, until big, tags text")
-# Each level of a model's quantiles has a row of its own here, and so its forecasts have versions.
+# Each level of a model's quantiles has its own row, so quantiles are stored like any forecast.
 model = _table("model", "id", "id int, name text, quantile float?")
 series_model = _table("series_model", "series_id model_id", "series_id int, model_id int")
 
@@ -85,7 +85,7 @@ forecast = _table(
     _VERSION,
 )
 
-# How a period's source rows were counted, where they were not simply one value. It is the present.
+# How a period's source rows were counted, where they were not simply one value. No past is kept.
 tally = _table(
     "tally",
     "series_id model_id period horizon source_id",

@@ -29,22 +29,22 @@ class StoreState:
     report_error: str = ""
     """Why the newest report could not be written."""
     outage: int = 0
-    """When the last outage that was announced without the store began, in seconds."""
+    """The start, in seconds since 1970, of the last outage announced while the store was down."""
     summary: str = ""
     """JSON: the week or month of the last summary, its time, and its figures."""
     totals: str = ""
     """A fingerprint of the settings and sources under which totals were added up."""
     exclusions: str = ""
-    """JSON: the id of each exclusion that there was then, and whether it was lifted."""
+    """JSON: each exclusion's id and whether it was lifted, when totals were last added up."""
     reached: str = ""
-    """JSON: by calendar, how far its sources had reached then."""
+    """JSON: by calendar, how far its sources had reached when totals were last added up."""
     totals_doubts: str = ""
     """What may be wrong with the totals, a sentence on each line."""
     thinned_days: int = 0
     thinned_months: int = 0
     """The last runs whose verdicts were thinned to those of a day, and of a month."""
     untraced: bool = False
-    """Whether its messages are of format 0001, which did not note what each announced."""
+    """Whether the store has messages of format 0001, which did not record their alerts."""
 
 
 def read(session: Session) -> StoreState:

@@ -48,7 +48,7 @@ def clear(session: Session) -> None:
 
 
 def replace(session: Session, span: Unsummed, actuals: Rows, forecasts: Rows) -> None:
-    """Put ACTUAL_SUMS and FORECAST_SUMS in the place of all that a span of periods had."""
+    """Replace all the sums in a span of periods by new ACTUAL_SUMS and FORECAST_SUMS."""
     mine = sa.exists().where(
         schema.series.c.id == _table.c.series_id, schema.series.c.calendar_id == span.calendar
     )
@@ -75,7 +75,7 @@ def read(
 ) -> tuple[Rows, Rows]:
     """The ACTUAL_SUMS and FORECAST_SUMS of totals, each from a period on, in some views or all.
 
-    `steps` is how many the project has. `actual_lows` can take the actuals further back.
+    `steps` is the number of steps in [totals]. `actual_lows` can take the actuals further back.
     """
 
     def rows(where: str, layout: np.dtype[np.void], since: Integers) -> Rows:
@@ -97,7 +97,10 @@ def read(
 
 
 def last_periods(session: Session, totals: Integers, views: Collection[int], high: int) -> Integers:
-    """For each of the sorted totals, the oldest of its models' last pairs up to a period."""
+    """For each of the sorted totals, the period up to which all its models have pairs.
+
+    That is the earliest of the models' last pairs. Only periods up to `high` count.
+    """
     listed = bulk.inline(session, "s", spans(totals, high=high))
     models = f"select id from {schema.model.name} where quantile is null"
     source = f"from {listed} cross join ({models} union select 0) m"
@@ -124,7 +127,7 @@ def first_period(session: Session, series: Sequence[int]) -> int:
 
 
 def longest_horizon(session: Session, since: int) -> int:
-    """Of the sums that are stored for the periods from one on."""
+    """The longest horizon among the stored sums, from the period `since` on."""
     select = sa.select(sa.func.max(_table.c.horizon)).where(_table.c.period >= since)
     return session.scalar(select) or 0
 

@@ -42,7 +42,7 @@ def read(
 def replace(
     session: Session, series: Integers, source: int, since: int, rows: Rows, *, actuals: bool
 ) -> None:
-    """Put `rows` in the place of what `read` gives for that source."""
+    """Replace one source's tallies of some series, from the period `since` on."""
     session.exec_driver_sql(
         f"delete from {schema.tally.name} where {_where(series, [source], since, actuals)}"
     )

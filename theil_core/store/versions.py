@@ -38,9 +38,9 @@ def read(session: Session, kind: SourceKind, wanted: Rows, sources: Sequence[int
 
 
 def read_forecast_values(session: Session, wanted: Rows, sources: Sequence[int]) -> Rows:
-    """As `read`, but a forecast that stands alone in its cell comes without its provenance.
+    """As `read`, but a forecast that is alone in its cell comes with no source, stamp or run.
 
-    Nearly all do, and fetching three columns takes half as long as fetching ten.
+    Nearly all are alone, and fetching three columns takes half as long as fetching ten.
     """
     if not len(wanted) or not sources:
         return np.zeros(0, VERSION)
@@ -67,7 +67,7 @@ def _within(session: Session, kind: SourceKind, wanted: Rows, sources: Sequence[
     where = "t.series_id = s.series and t.period between s.low and s.high"
     if kind == "forecasts":
         where += " and t.model_id = s.model and (t.horizon <= s.cap or t.period >= s.free)"
-    # Adding 0 keeps the planner on the series and period.
+    # Adding 0 makes the query planner search by series and period, and not by source.
     where += f" and t.source_id + 0 in ({', '.join(map(str, sources))})"
     listed, table = bulk.inline(session, "s", wanted), _TABLES[kind].name
     if bulk.is_sqlite(session):
@@ -104,7 +104,7 @@ def first_actuals(session: Session, series: Integers, source: int) -> Rows:
 
 
 def last_known(session: Session, source: int, micros: int, complete: int) -> int:
-    """The newest period up to `complete` of which a source had given an actual by some time."""
+    """The newest period up to `complete` for which a source had an actual at the time `micros`."""
     table, run = schema.actual, schema.run
     known = sa.case((table.c.stamp != UNSTAMPED, table.c.stamp), else_=run.c.started)
     select = sa.select(sa.func.max(table.c.period)).where(

@@ -36,7 +36,7 @@ def replace(
     scores: Sequence[WindowScore],
     gaps: Sequence[Gap],
 ) -> None:
-    """Put new window scores and gaps in the place of all that these series had."""
+    """Replace all the window scores and gaps of these series."""
     mine = bulk.among(_table.c.series_id, series)
     model_ids = {name: key for key, name in names.models(session).items()}
     judged = _judged_periods(session, mine, scores)
@@ -76,7 +76,7 @@ def replace(
 def _judged_periods(
     session: Session, mine: sa.ColumnElement[bool], scores: Sequence[WindowScore]
 ) -> dict[tuple[int, int, str], int | None]:
-    """How far each was last judged. Only `for_periods` needs to know which periods are new."""
+    """The last period judged, by series, model and rule. Only `for_periods` needs it."""
     if not any(each.rule and each.rule.for_periods > 1 for each in scores):
         return {}
     judged = _table.c.run_id <= state.read(session).judged
@@ -139,7 +139,10 @@ def record_verdicts(session: Session, run: int) -> None:
 
 
 def thin_verdicts(session: Session, first: int, last: int) -> None:
-    """Of some runs, keep each forecast's last verdict in breach and its last within its limit."""
+    """Thin the verdicts of the runs `first` to `last`.
+
+    Each track and rule keeps its last verdict in breach, and its last one within the limit.
+    """
     table = schema.verdict
     alike = (table.c.series_id, table.c.model_id, table.c.rule, table.c.above)
     place = sa.func.row_number().over(partition_by=alike, order_by=table.c.run_id.desc())
@@ -167,7 +170,7 @@ def doubts(session: Session) -> list[tuple[int, str]]:
 
 
 def in_use(session: Session, series: Collection[int]) -> set[int]:
-    """Those of the series that have a window score or a gap, and so rows that count."""
+    """Which of these series still have rows that count, as a window score or a gap shows."""
     columns = (_table.c.series_id, schema.gap.c.series_id)
     selects = (sa.select(column).where(bulk.among(column, series)) for column in columns)
     return set(session.scalars(sa.union(*selects)))
