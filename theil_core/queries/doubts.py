@@ -1,4 +1,4 @@
-"""The doubts that stand: other ways to read the sources, under which a verdict could differ."""
+"""The open doubts: other ways to read the sources, under which a verdict could differ."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
@@ -60,7 +60,10 @@ def score_doubts(config: Config, session: Session) -> list[str]:
 
 
 def summarised(doubts: Iterable[tuple[int, str]], series: Mapping[int, Series]) -> list[str]:
-    """From series ids with a doubt of a WindowScore: the first of each kind, and a count."""
+    """One sentence for each kind of doubt, which names its first series and counts the others.
+
+    `doubts` are pairs of a series id and a doubt of its WindowScore.
+    """
     kinds: dict[str, dict[int, str]] = {}
     for key, doubt in doubts:
         kind, _, text = doubt.partition(" ")
@@ -96,7 +99,10 @@ def doubts_of(config: Config, source: PulledSource, now: datetime) -> list[str]:
 
 
 def form_doubts(config: Config, sources: Sequence[PulledSource]) -> list[str]:
-    """A form with two readings only moves pairs if the other side has another form."""
+    """Doubts about periods that can be read in two ways, such as week numbers.
+
+    If actuals and forecasts write them alike, both readings give the same pairs: no doubt then.
+    """
     forms = {(each.kind, each.bookmark.period_form) for each in sources}
     return [
         about_source(each.kind, each.settings, _FORMS[form])

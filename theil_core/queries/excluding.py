@@ -26,9 +26,10 @@ def exclude(
     author: str = "",
     page_of: Series | None = None,
 ) -> tuple[Exclusion, int]:
-    """Gives the exclusion, and how many series it covers now.
+    """Store an exclusion. Gives it, and how many series it covers now.
 
-    From the `page_of` a series, the periods are of its calendar, and must not be before every row.
+    `page_of` is the series on whose page it was asked for. The periods are then read in that
+    series' calendar, and are refused if they end before the calendar's first row.
     """
     glob, action = storable(glob), action_by(author, "Excluded", reason)
     with open_store(config) as store, store.write() as session:

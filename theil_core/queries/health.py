@@ -84,7 +84,10 @@ def health(
     errors: Sequence[str],
     among: Container[int] | None = None,
 ) -> Health:
-    """As of now, with what was pulled after a run, and no gaps. `among` limits the revised."""
+    """The state of the data now, with the counts of the pulls after `after_run`.
+
+    The caller adds the gaps. If `among` is given, only those series are listed as revised.
+    """
     brought = pulls.after(session, after_run)
     actuals, forecasts = (
         sum((counts for of, counts in brought if of == kind), Counts()) for kind in KINDS

@@ -24,7 +24,7 @@ def alerts(config: Config, *, every: bool) -> list[tuple[Alert, bool]]:
 
 
 def rejected(config: Config) -> list[RejectedRow]:
-    """The source rows that stand rejected."""
+    """The source rows that are rejected now."""
     with open_store(config) as store, store.read() as session:
         return pulls.rejected(session)
 

@@ -48,7 +48,10 @@ def monitor_health(config: Config, now: datetime) -> MonitorHealth:
 
 
 def monitor_state(config: Config, now: datetime) -> MonitorState:
-    """Kinds of which there are none count as 0, so that a chart of them has no holes."""
+    """The monitor's health and counts.
+
+    Every kind of alert and gap has a count, even 0, so that a chart of them has no holes.
+    """
     with open_store(config) as store, store.read() as session:
         alerts: Counted = dict.fromkeys(product(ALERT_KINDS, ("open", "pending")), 0)
         gaps: Counted = dict.fromkeys(product(GAP_KINDS), 0)

@@ -40,7 +40,7 @@ def open_store(config: Config) -> Iterator[Store]:
 
 
 def require_upgraded(config: Config) -> None:
-    """For a reader that must change nothing, and so cannot migrate the store."""
+    """Raise unless the store exists in this version's format. It never migrates the store."""
     with Store.of(config) as store:
         found = upgrade.revision(store)
     if found is None:
@@ -73,7 +73,7 @@ def for_each_batch(
 ) -> list[T]:
     """The results of some work on each batch of the chosen series.
 
-    Where forks share the work, each has a snapshot of its own. No series is read from two.
+    If forked workers share the work, each opens its own snapshot. A series is read from only one.
     """
 
     def done(snapshot: Snapshot, series: Mapping[int, Series]) -> list[T]:

@@ -13,12 +13,12 @@ from ..errors import TheilError, UsageError
 
 _COUNT = "[1-9][0-9]{0,5}"
 _PLAIN = {"kind": "threshold", "name": DEFAULT_RULE.name}
-"""A change rule has no meaning over just any window, so a view shows its limit alone."""
+"""A change rule does not work with every window, so a view turns it into a threshold rule."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PageView:
-    """None is as the rules have it, and now."""
+    """A field that is None takes its value from the rules. With no `as_of`, it shows today."""
 
     model: str | None = None
     window: int | Literal["all"] | None = None
@@ -29,7 +29,7 @@ class PageView:
 
     @classmethod
     def of(cls, typed: Mapping[str, str], config: Config) -> Self:
-        """From the fields of an address. UsageError says which is wrong."""
+        """Read the fields of a URL's query. A wrong one raises UsageError."""
 
         def chosen(name: str, pattern: str, forms: str) -> Any:
             text = typed.get(name, "").strip()
@@ -48,7 +48,7 @@ class PageView:
 
     @property
     def terms(self) -> dict[str, Any]:
-        """The settings of a rule that it replaces."""
+        """The settings that this view overrides in each rule."""
         every = {"window": self.window, "horizon": self.horizon, "release": self.release}
         terms = {name: value for name, value in every.items() if value}
         growth = None if self.growth == "levels" else self.growth
@@ -56,12 +56,12 @@ class PageView:
 
     @property
     def query(self) -> str:
-        """The end of a link that keeps it."""
+        """The query of a URL that shows this view, such as "?window=6"."""
         fields = {name: value for name, value in vars(self).items() if value}
         return f"?{urlencode(fields)}" if fields else ""
 
     def rules(self, config: Config) -> tuple[Rule, ...]:
-        """The project's rules on its terms, and one more for the series that none matches."""
+        """The project's rules with this view's settings, and one for series that none matches."""
         if not self.terms:
             return config.rules
         most = self.window if isinstance(self.window, int) else 10**9
@@ -83,7 +83,7 @@ def _release(typed: str) -> str | None:
 
 
 def _past(typed: str, config: Config) -> str | None:
-    """Today and later days are the present."""
+    """The typed day if it is over; None for today or a later day."""
     from ..parsing.dates.date_column import parse_time
 
     try:

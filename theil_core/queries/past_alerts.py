@@ -10,7 +10,7 @@ from .snapshot import Snapshot
 def alerts_then(
     snapshot: Snapshot, alerts: Sequence[Alert], scores: Sequence[WindowScore]
 ) -> list[Alert]:
-    """Each in the state that it had at the time. `scores` are those of that time."""
+    """The alerts as they were at the snapshot's time. `scores` are those of that time."""
     then = snapshot.as_of
     if then is None:
         return list(alerts)

@@ -39,7 +39,7 @@ class Episode(NamedTuple):
     peak: float
     resolved: int | None = None
     cause: str | None = None
-    """Of the diagnosis when it opened."""
+    """The cause that was diagnosed when it opened."""
 
 
 def replay(
@@ -112,7 +112,7 @@ def _episodes(batch: SeriesBatch, rule: Rule, tracks: Integers) -> list[Episode]
 def _turning_points(rule: Rule, group: Integers, values: Floats, levels: NDArray[Any]) -> Integers:
     """The rows that can change an alert or its peak.
 
-    Of a stretch that stays on the same side of both limits, those are the first few and the worst.
+    While values stay on the same side of both limits, only the first few and the worst matter.
     """
     rows = np.flatnonzero(~np.isnan(values))
     values, clear = values[rows], replace(rule.limit, value=rule.clear_at)
@@ -129,7 +129,7 @@ def _turning_points(rule: Rule, group: Integers, values: Floats, levels: NDArray
 def follow(
     rule: Rule, series: Series, model: str, steps: Iterable[tuple[int, float, int]]
 ) -> Iterator[Episode]:
-    """Take each period's value and departure through the very decision that a run makes."""
+    """Take each period's value and departure through the same decision that a run makes."""
     now = datetime.now(UTC)
     alert: Alert | None = None
     episode: Episode | None = None

@@ -117,7 +117,10 @@ def series_context(config: Config, series: Series, view: PageView) -> dict[str, 
 def _scored(
     snapshot: Snapshot, series: Series, moment: datetime, view: PageView
 ) -> tuple[list[WindowScore], list[Gap]]:
-    """Explaining a total reads all its series, so its stored scores are used while they hold."""
+    """A series' window scores and gaps.
+
+    Scoring a total reads all its series, so its stored scores are used if they are up to date.
+    """
     config, session, mine = snapshot.config, snapshot.session, {series.id: series}
     if (
         series.is_total
@@ -155,7 +158,10 @@ def _covers(silence: Silence, series: Series, scores: Sequence[WindowScore]) -> 
 
 
 def _family(snapshot: Snapshot, config: Config, overview: Overview, view: PageView) -> Family:
-    """Relatives have their stored bands, which are shown only in the view that those are of."""
+    """The totals above a series and the parts below it.
+
+    Their bands are the stored ones, so they are shown only in the default view.
+    """
     grouping, session = snapshot.totals.grouping, snapshot.session
     assert grouping
     wanted = {name for each in overview.scores for name in grouping.holding(each)}

@@ -83,5 +83,5 @@ class _ScoredAfresh(ReportData):
         return [key for key, each in self._series.items() if each.name in wanted]
 
     def _then(self, alerts: Sequence[Alert], scores: Sequence[WindowScore] = ()) -> list[Alert]:
-        """Alerts describe the present, so a look back at earlier periods has none."""
+        """The alerts at the snapshot's time. A report `through` an earlier period has none."""
         return [] if self._snapshot.through else alerts_then(self._snapshot, alerts, scores)

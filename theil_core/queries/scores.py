@@ -57,10 +57,11 @@ class View:
         return self.rule.basis
 
     def applied_to(self, config: Config) -> Config:
-        """With its rule in the place of the project's, which decide what a snapshot reads."""
+        """The configuration with only this view's rule. The rules decide what a snapshot reads."""
         return config.model_copy(update={"rules": (self.rule,)})
 
     def read_range(self, calendar: Calendar, *, compared: bool = False) -> ReadRange | None:
+        """How far back to read for this view; None is all history."""
         window = self.rule.window_in(calendar)
         if window is None or self.by != "model":
             return None
@@ -72,7 +73,10 @@ class View:
         )
 
     def pairs(self, levels: SeriesBatch) -> tuple[Pairs, Integers, Integers]:
-        """A group for each score, cut to its window; its track; and its horizon or issue."""
+        """The pairs in one group for each score, cut to the window.
+
+        Also gives each group's track, and its horizon or issue.
+        """
         batch, release = levels.on(self.basis), self.basis.release
         if self.by == "model":
             pairs = batch.pairs(self.horizon, release)

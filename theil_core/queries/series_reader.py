@@ -71,7 +71,7 @@ class _Chunk(NamedTuple):
     zeros: Rows
     facts: SourceFacts
     tracks: Rows
-    """Those that are stored, where each level of a quantile has its own."""
+    """The extents of the stored tracks, in which each quantile level is a track of its own."""
     earlier: Rows | None
     """EARLIER_CHANGES, if scales are wanted."""
 
@@ -103,7 +103,7 @@ class SeriesReader:
     def read_histories(
         self, calendar: Calendar, series: Mapping[int, Series], recent: ReadRange | None
     ) -> Iterator[History]:
-        """All periods; those before the `recent` only at the horizons that it views."""
+        """Each series' whole history. Before the `recent` range, only its horizons are read."""
         whole = recent and replace(recent, depth=UNBOUNDED, detailed=recent.depth)
         for chunk in self._chunks(calendar, series, None):
             batch = self._reached(calendar, chunk._replace(earlier=None), whole)
@@ -112,16 +112,17 @@ class SeriesReader:
 
     @cached_property
     def bases(self) -> set[Basis]:
-        """Those of the rules. A command puts its own view in their place."""
+        """The bases of the rules. A command replaces the rules by its own view first."""
         return {rule.basis for rule in self.config.rules}
 
     @cached_property
     def scaled(self) -> bool:
+        """Whether pairs need the scales of `mase` and `rmsse`."""
         return self.with_scales or any(each.metric in SCALED_METRICS for each in self.config.rules)
 
     @cached_property
     def scale_terms(self) -> str | None:
-        """A fingerprint of what the kept EARLIER_CHANGES rest on; None if they are of no use."""
+        """A fingerprint of what the kept EARLIER_CHANGES depend on; None if they cannot be used."""
         rules = (x for x in self.config.rules if self.with_scales or x.metric in SCALED_METRICS)
         if not self.scaled or self.as_of or not all(rule.basis.is_stored for rule in rules):
             return None
@@ -129,12 +130,13 @@ class SeriesReader:
         return fingerprint(self.sources["actuals"], absent, [each.id for each in self.exclusions])
 
     def earlier_changes(self, series: Integers) -> Rows | None:
-        """Those that were kept, with a row for each series. None if no scales are wanted."""
+        """The kept EARLIER_CHANGES, a row for each series. None if no scales are wanted."""
         if self.scale_terms:
             return kept_changes.read(self.session, series, self.scale_terms)
         return none_kept(series) if self.scaled else None
 
     def facts(self, calendar: Calendar) -> SourceFacts:
+        """What scoring needs to know about the sources of one calendar."""
         pulled = [each for each in self.pulled if self.config.calendar(each.settings) == calendar]
         facts = SourceFacts.of(self.config, pulled)
         if self.as_of and facts.zero_ranges:
@@ -149,7 +151,7 @@ class SeriesReader:
     def tallies(
         self, kind: SourceKind, series: Integers, since: int, *, faulty: bool = False
     ) -> Rows:
-        """Of the sources in force, in order."""
+        """The sorted TALLY rows of the sources in force, from the period `since` on."""
         found = tallies.read(
             self.session,
             series,
@@ -167,6 +169,7 @@ class SeriesReader:
 
     @cached_property
     def pulled(self) -> list[PulledSource]:
+        """The sources in force that are still configured, with their settings and bookmarks."""
         return pulled_sources(self.config, pulls.sources(self.session, self.as_of))
 
     @cached_property
@@ -175,11 +178,13 @@ class SeriesReader:
 
     @cached_property
     def sources(self) -> dict[SourceKind, list[int]]:
+        """The ids of the sources in force, by kind."""
         stored = pulls.sources(self.session, self.as_of)
         return {kind: [each.id for each in stored if each.kind == kind] for kind in KINDS}
 
     @cached_property
     def rescoring(self) -> Sequence[int]:
+        """The ids of the sources whose restated forecasts are scored."""
         return restatement_sources(self.config, pulls.sources(self.session, self.as_of))
 
     @cached_property
@@ -240,7 +245,7 @@ class SeriesReader:
                 )
 
     def _first_period(self, calendar: Calendar) -> int:
-        """Of any actual, as far as the sources' bookmarks tell."""
+        """The oldest period with an actual, as far as the sources' bookmarks tell."""
         mine = (x for x in self.pulled if self.config.calendar(x.settings) == calendar)
         firsts = (x.bookmark.reached[0] for x in mine if x.kind == "actuals" and x.bookmark.reached)
         return min(firsts, default=UNBOUNDED)
@@ -248,7 +253,7 @@ class SeriesReader:
     def _reached(
         self, calendar: Calendar, chunk: _Chunk, read_range: ReadRange | None
     ) -> SeriesBatch:
-        """A batch, read ever more widely until none can be missing."""
+        """Read one batch. Series for which the range was too narrow are read again more widely."""
         actuals, models, zeros = chunk.actuals, chunk.models, chunk.zeros.copy()
         actual_rows = forecast_rows = np.zeros(0, VERSION)
         since = np.full(len(zeros), UNBOUNDED)
@@ -307,7 +312,7 @@ class SeriesReader:
             )
 
     def _forecasts(self, calendar: Calendar, wanted: Rows, tracks: Rows) -> Rows:
-        """Their provenance is slow to fetch, so it is left out where nothing depends on it."""
+        """Read forecasts. Source, stamp and run are slow to fetch, so are read only if needed."""
         if self._quantiles:
             wanted = spans_of_levels(wanted, tracks, self._quantiles)
         levels = self._quantiles and not np.isnan(self._quantiles.level[wanted["model"]]).all()

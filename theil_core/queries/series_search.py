@@ -24,7 +24,7 @@ _MOST_WORDS = 10
 class SearchResult:
     words: str
     count: int
-    """Of the series on all pages."""
+    """The number of series found, on all pages."""
     page: int
     pages: int
     rows: list[ListingRow]
@@ -34,7 +34,7 @@ class SearchResult:
 def named(config: Config, name: str) -> list[Series]:
     """The series that pages show under this name."""
     with open_store(config) as store, store.read() as session:
-        # A backslash may be of a control character that was spelled out.
+        # Pages write a control character with a backslash, so such a name cannot be looked up.
         ids = None if "\\" in name else names.ids_named(session, [storable(name)])
         every = names.series(session, config.timezone, ids).values()
     return [each for each in every if name in (each.name, one_line(each.name))]
@@ -60,7 +60,7 @@ def search(config: Config, words: str, page: int) -> SearchResult:
 
 
 def _having(asked: list[str], every: list[Series]) -> list[Series]:
-    """The very name first, then names that hold all the words, then those whose tags help."""
+    """The series with all the words: exact names first, then other names, then matches in tags."""
     ranked = []
     for series in every:
         name = _plain(one_line(series.name))

@@ -21,7 +21,7 @@ _HIGHEST_ID = 2**31 - 1
 
 
 def acknowledge(config: Config, *keys: int, author: str = "", note: str = "") -> None:
-    """Stop the reminders of the alerts with these ids. To do it again adds to their history."""
+    """Stop the reminders of the alerts with these ids. A repeat only adds to their history."""
     action = action_by(author, "Acknowledged", note)
     with open_store(config) as store, store.write() as session:
         found = alert_log.with_ids(
@@ -48,7 +48,10 @@ def silence(
     *,
     author: str = "",
 ) -> tuple[Silence, int]:
-    """`until` is a time or a duration. Gives the silence, and how many live alerts it covers."""
+    """Store a silence. Gives it, and how many open or pending alerts it covers.
+
+    `until` is a time or a duration.
+    """
     now = datetime.now(config.zone)
     for tag in match.keys() - {"series", "model"} - config.tags:
         raise UsageError(f'No source has a tag "{tag}".{suggestion(tag, config.tags)}')

@@ -24,9 +24,9 @@ class ScoredBatch(NamedTuple):
     scores: list[WindowScore]
     gaps: list[Gap]
     due: dict[int, int | None]
-    """As `find_gaps` gives it."""
+    """By series id, when it must next be scored even if no row changes."""
     earlier_changes: Rows | None
-    """New ones to keep, if a rule has scales."""
+    """The new EARLIER_CHANGES to store, if a rule uses `mase` or `rmsse`."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Snapshot(SeriesReader):
         yield from self.read(calendar, singles, read_range)
 
     def scored(self, series: Mapping[int, Series], now: datetime) -> Iterator[ScoredBatch]:
-        """Each batch under the rules."""
+        """Score some series under the rules and find their gaps, a batch at a time."""
         rules, grouping = self.config.rules, self.totals.grouping if self.config.totals else None
         for calendar, alike in by_calendar(series).items():
             for batch in self.batches(calendar, alike, read_range_of(rules, calendar)):
@@ -65,7 +65,10 @@ class Snapshot(SeriesReader):
     def histories(
         self, series: Mapping[int, Series], *, every_horizon: bool = False
     ) -> Iterator[History]:
-        """All periods; those before the rules' windows only at the horizons that they view."""
+        """Each series' whole history, for its charts.
+
+        Before the rules' windows only the rules' horizons are read, unless `every_horizon` is set.
+        """
         for calendar, alike in by_calendar(series).items():
             totals, singles = _apart(alike)
             for batch in self.totals.read(calendar, totals, None) if totals else ():

@@ -16,13 +16,16 @@ Reached = Mapping[str, list[list[int]]]
 
 
 def exclusions_now(reader: SeriesReader) -> str:
-    """As the store's state keeps them."""
+    """JSON for `StoreState.exclusions`: each exclusion's id, and whether it is lifted."""
     every = exclusions.every(reader.session)
     return json.dumps({each.id: bool(each.lifted) for each in every}) if every else ""
 
 
 def stale_spans(reader: SeriesReader, calendar: Calendar, key: int, reached: Reached) -> list[Span]:
-    """In order, for a calendar and its id. The settings must be those of the stored sums."""
+    """The spans in which a calendar's stored sums do not hold, in order. `key` is its id.
+
+    The caller has checked that the settings are still those of the stored sums.
+    """
     session, noted, then = reader.session, state.read(reader.session), reader.as_of
     if then and names.retagged_after(session, then):
         return [EVERYTHING]
@@ -30,7 +33,7 @@ def stale_spans(reader: SeriesReader, calendar: Calendar, key: int, reached: Rea
     changed += stretches(periods.changed_after(session, key, then)) if then else ()
     summed, in_force = json.loads(noted.exclusions or "{}"), {each.id for each in reader.exclusions}
     for each in exclusions.every(session):
-        # One that came and went since the last run may be in some sums all the same.
+        # An exclusion that was added and lifted since the last run may still be in some sums.
         unsummed = summed.get(str(each.id)) != bool(each.lifted)
         differed_then = (each.id in in_force) != (each.lifted is None)
         if unsummed or differed_then:
@@ -51,7 +54,10 @@ def _newly_reached(
 
 
 def _with_effects(reader: SeriesReader, calendar: Calendar, low: int, high: int) -> Span:
-    """An actual also counts in later periods: as a no-change forecast, and as a habit."""
+    """Widen a span of changed periods to the later ones whose sums use its actuals.
+
+    They serve there as no-change forecasts, and to tell whether a series usually has a row.
+    """
     if reader.facts(calendar).zero_ranges:  # a series' first row brings zeros from then on
         return low, UNBOUNDED
     reach = max(HABIT_PERIODS, stored_totals.longest_horizon(reader.session, low))

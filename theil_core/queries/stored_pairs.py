@@ -87,7 +87,7 @@ def _paired(snapshot: Snapshot, batch: SeriesBatch, view: View) -> Iterator[dict
         )
 
     def source_rows(kind: SourceKind, fields: tuple[str, ...], current: Any) -> Any:
-        """A total's rows are counted for its newest version only."""
+        """How many source rows made each value. Only the newest version of a sum has a count."""
         tallies = snapshot.tallies(kind, np.unique(cells["series"]), cells["period"].min())
         tallies = tallies[tallies["fault"] == 0]
         at = lookup(cells, tallies, fields)
@@ -119,7 +119,10 @@ def _by_level(pairs: Pairs) -> NDArray[Any]:
 
 
 def _missing(levels: SeriesBatch, view: View) -> Iterator[dict[str, Any]]:
-    """From the start of each window to the series' newest actual, or the last that is due."""
+    """The periods with no pair, each with its reason.
+
+    They run from the window's start to the newest actual or forecast whose period has ended.
+    """
     batch, release = levels.on(view.basis), view.basis.release
     horizons = [view.horizon]
     if view.by != "model" and view.horizon is None:

@@ -26,7 +26,7 @@ class StoredReportData(ReportData):
         reading: Callable[[], AbstractContextManager[Session]],
         disconnect: Callable[[], None] | None = None,
     ) -> None:
-        """`reading` opens a transaction. If the store can `disconnect`, forks share the work."""
+        """`reading` opens a transaction. If `disconnect` is given, forks share the work."""
         self._config, self._now, self._zone = config, now, config.timezone
         self._reading, self._disconnect = reading, disconnect
         with reading() as session:

@@ -53,7 +53,7 @@ class StepsOnly(NamedTuple):
 class TotalsReader:
     reader: SeriesReader
     _fresh: dict[bytes, AddedUp] = field(default_factory=dict, init=False)
-    """What was last added up afresh, by the ids of its totals. A page asks twice."""
+    """What was last added up afresh, by the ids of its totals. A page reads them twice."""
 
     @cached_property
     def grouping(self) -> Grouping | None:
@@ -62,7 +62,7 @@ class TotalsReader:
 
     @cached_property
     def hierarchies(self) -> dict[Calendar, Hierarchy]:
-        """A total that is not stored has an id beyond those that are."""
+        """The totals and their parts, by calendar. A total not yet stored gets an unused id."""
         reader, grouping = self.reader, self.grouping
         if grouping is None:
             return {}
@@ -125,7 +125,10 @@ class TotalsReader:
         return stale_spans(self.reader, calendar, self.calendar_ids[calendar], self.reached)
 
     def spans(self, calendar: Calendar, low: int, high: int, series: int) -> list[Span]:
-        """Some periods, cut into spans that so many series can be added up in. Empty ones go."""
+        """Cut `low` to `high` into spans that fit in memory for that number of `series`.
+
+        Spans with no rows are left out, unless absent rows count as zero.
+        """
         session, key, then = self.reader.session, self.calendar_ids[calendar], self.reader.as_of
         filled = periods.with_rows(session, key)
         last = periods.last_known_by(session, key, then) if then else max(filled, default=None)
@@ -222,7 +225,7 @@ class TotalsReader:
         sums: AddedUp,
         earlier: Rows | None = None,
     ) -> TotalsBatch:
-        """`earlier` are the EARLIER_CHANGES, if the sums do not reach back to the start."""
+        """A batch made from sums. If they lack the oldest periods, give their EARLIER_CHANGES."""
         reader, ids = self.reader, np.array(sorted(totals), np.int64)
 
         def add_up(basis: Basis, low: int, high: int) -> AddedUp:

@@ -44,7 +44,7 @@ from ..sources.source_types import open_source
 from .doubts import doubts_of, form_doubts, summarised, twin_doubts
 
 MOST_ROWS = 200_000
-"""Read from each source."""
+"""The most rows that are read from each source."""
 _SHOWN = 3
 _FIRST = np.dtype([("series", "i4"), ("first", "i4")])
 
@@ -77,7 +77,7 @@ class Trial:
     """`read` each source, then ask for the `batches` or the `doubts` of them all."""
 
     def __init__(self, config: Config, now: datetime, *, whole: bool = True) -> None:
-        """Without `whole`, the tables that will be given are only samples."""
+        """`whole` is False if the tables that `read` will be given are only samples."""
         self.config, self.now, self._whole = config, now, whole
         self.sources: list[SourceTrial] = []
         self._tags: dict[int, dict[str, str]] = {}
@@ -85,10 +85,11 @@ class Trial:
 
     @property
     def cut(self) -> bool:
+        """Whether any source has more rows than were read."""
         return not self._whole or any(each.cut for each in self.sources)
 
     def read(self, kind: SourceKind, source: Source, table: Table | None = None) -> SourceTrial:
-        """A `table` in memory takes the place of the source's own rows."""
+        """Read one source and add it to the trial. A `table`, if given, replaces its rows."""
         opened: AbstractContextManager[Reader] = (
             nullcontext(FileReader(self.config, kind, source, table))
             if table
@@ -228,7 +229,7 @@ class Trial:
         for batch in self.batches:
             if not self.config.match_names:
                 found += twin_doubts(look_alikes(each.name for each in batch.series.values()))
-            # A source that was cut short lacks rows for a reason of our own.
+            # If we read only part of a source, missing rows say nothing about it.
             if of_verdicts and not self.cut and len(batch.forecasts):
                 scores = score_windows(batch, self.config.rules)
                 doubts = [(each.series.id, doubt) for each in scores for doubt in each.doubts]

@@ -12,7 +12,7 @@ from ..text import counted, listed
 
 
 def undelivered_alerts(config: Config, session: Session, now: datetime) -> list[tuple[Alert, str]]:
-    """Each with the reason. A silenced alert is meant to reach nobody, and is left out."""
+    """The open alerts that nobody has received, each with the reason, except silenced ones."""
     if not outbox.untold(session, filed=False):
         return []
     silences = alert_log.silences(session, now)
