@@ -13,7 +13,7 @@ from ..text import counted, number
 from .questions import Test
 
 _OFF_SCALE = 8
-"""No real forecast is so many times too large or too small throughout."""
+"""Forecasts that are this many times too large or too small probably forecast something else."""
 _FAR_CLOSER = 3
 _LEAST_TO_OVERTURN, _LEAST_TO_SHIFT = 3, 6
 
@@ -21,20 +21,22 @@ _LEAST_TO_OVERTURN, _LEAST_TO_SHIFT = 3, 6
 @dataclass(frozen=True, kw_only=True)
 class PairFit:
     periods: int = 0
-    """The actuals that have a forecast."""
+    """The number of actuals that have a forecast."""
     error: float = np.inf
     """The median u1 of the series and models."""
     implausible: str = ""
     """Why the pairs cannot be right, if they cannot."""
     off_scale: dict[str, float] = field(default_factory=dict)
-    """By model, how many times its actuals it is."""
+    """Forecasts divided by actuals, for each model that is far too large or too small."""
     suspect: str = ""
-    """Why they may not be: their actuals end in zeros, or they fit better some periods along."""
+    """Why the pairs may be wrong: the actuals end in zeros, or fit better when shifted."""
 
     def could_improve(self, test: Test | None) -> bool:
+        """Whether it is worth trying the other options of a question with this test."""
         return bool(test and self.implausible) or (test == "closer" and self.error > 0.01)
 
     def beats(self, other: "PairFit", test: Test | None) -> bool:
+        """Whether this fit is so much better that its option replaces that of the other."""
         if self.implausible or self.periods < _LEAST_TO_OVERTURN:
             return False
         closer = _FAR_CLOSER * self.error < other.error and 2 * self.periods > other.periods
@@ -135,7 +137,7 @@ def _zeros_at_the_end(pairs: Pairs, noun: str) -> str:
 
 
 def _shifted(batch: SeriesBatch, pairs: Pairs, series: np.ndarray) -> str:
-    """A sentence if the forecasts fit far better some periods along."""
+    """A sentence if the forecasts fit the actuals of an earlier or later period far better."""
     calendar, actuals = batch.calendar, Lookup(batch.ended_keys, batch.ended["latest"])
     if np.median(pairs.n) < _LEAST_TO_SHIFT:
         return ""

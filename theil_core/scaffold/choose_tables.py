@@ -15,7 +15,7 @@ from .split_table import can_split, splitting_columns
 
 _SPARE = "old backup bak copy tmp temp staging stg archive test"
 _BOTH = 7.5
-"""The fitness of one table that plainly holds both. Two whose names say so have more."""
+"""The fitness of a table that clearly holds both sides. Two well-named tables score higher."""
 _RIVAL = 3.5
 
 
@@ -68,7 +68,10 @@ def choose_tables(found: FoundTables, answers: Answers) -> TablePair:
 
 
 def _holds_both(table: TableProfile) -> bool:
-    """One named column is enough, unless the table's own name says that it holds one side."""
+    """Whether a table has both a column of actuals and a column of forecasts.
+
+    One column named so is enough, unless the table's own name says that it holds one side.
+    """
     if table.period_headers or len(table.measures) < 2:
         return False
     if table.given_actual and table.given_forecasts:
@@ -80,7 +83,7 @@ def _holds_both(table: TableProfile) -> bool:
 
 
 def ending_early(table: TableProfile) -> list[str]:
-    """The measures that are blank in the last rows, where another goes on, as actuals are."""
+    """The measures that are blank in the last rows while another is not. Actuals often are."""
     blank = [name for name in table.measures if all(map(is_missing, table.cells(name)[-2:]))]
     return blank if len(blank) < len(table.measures) else []
 

@@ -59,7 +59,7 @@ def draft(
 
 
 def _tested(found: FoundTables, given: Mapping[str, str], now: datetime) -> _Guess:
-    """The first guess, with each choice changed for which another makes far better pairs."""
+    """Make a first guess, then change each choice if another option gives far better pairs."""
     tested: dict[str, str] = {}
     best, seen = _guess(found, Answers(given, {}), now), set(given)
     # The later a choice, the less it changes, so those are tried first.
@@ -139,11 +139,11 @@ def _sides(
 
 
 def _dated(table: TableProfile, other: TableProfile, answers: Answers) -> TableProfile:
-    """Of two dates in a row, such as those of an order and its delivery, one is the period."""
+    """Choose the period among several date columns, such as order date and delivery date."""
     if table.period_headers or not table.period:
         return table
     options = [table.period_columns[0], *filter(table.could_be_period, table.other_dates)]
-    # A history's rival dates are all plausible. A forecast's second date is when it was made.
+    # In actuals, any of the dates may be the period. In forecasts, the second is the day of issue.
     history = table is not other and table.leaning < other.leaning
     twins = [name for name in options if history and other.alike(name) == other.period]
     rivals = history and any(table.vary_apart(options[0], name) for name in options[1:])

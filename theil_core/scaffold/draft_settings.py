@@ -11,7 +11,7 @@ from ..records import SourceKind
 @dataclass
 class CalendarGuess:
     settings: dict[str, Any] = field(default_factory=dict)
-    """The project's."""
+    """The top-level settings. `of_table` has those of each table's sources."""
     of_table: dict[TableProfile, dict[str, Any]] = field(default_factory=dict)
 
 
@@ -20,7 +20,7 @@ class DraftSource:
     kind: SourceKind
     table: TableProfile
     settings: dict[str, Any]
-    """Besides those that say where the table is."""
+    """The source's settings, except those that say where the table is."""
     columns: dict[str, Any]
 
     def listed(self, role: str) -> list[str]:
@@ -30,7 +30,7 @@ class DraftSource:
 
     @property
     def written_columns(self) -> dict[str, Any]:
-        """With each role switched off that a column would take by its name alone."""
+        """The roles to write. One is set to false if an unused column would take it by name."""
         taken = {name for role in self.columns.keys() - {"tags"} for name in self.listed(role)}
         found = {role: self.table.alike(role) for role in OPTIONAL_ROLES[self.kind]}
         off = [role for role, name in found.items() if name and name not in taken]
@@ -41,7 +41,7 @@ class DraftSource:
 class TotalsGuess:
     by: list[list[str]]
     active: bool
-    """If not, it is only written as a comment."""
+    """If False, the section is only written as a comment."""
     rules: list[dict[str, Any]] = field(default_factory=list)
 
 

@@ -1,4 +1,4 @@
-"""Files of one form: each a year of the same rows, or a series or a model of its own."""
+"""Files with the same columns. Each may hold another year, another series or another model."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from .questions import Answers
 
 
 def name_by_files(draft: Draft, answers: Answers) -> None:
-    """Where files cover the same rows and no column tells them apart, their own names must."""
+    """If files have the same keys and periods, name a series or a model after each file."""
     series, models = _own_names(draft.actuals), _own_names(draft.forecasts)
     first = draft.forecasts[0]
     if set(series.values()) & set(models.values()) and not first.listed("series"):

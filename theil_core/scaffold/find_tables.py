@@ -26,14 +26,14 @@ _OTHER_SECRET = re.compile(r"(?i)[?&;][^=&;]*(?:pass|pwd|token|secret|key|odbc_c
 
 
 def literal(text: str) -> str:
-    """Text that the configuration will not take for an environment variable."""
+    """Escape `${NAME}`, so that the configuration does not read it from the environment."""
     return re.sub(r"\$(?=\{\w+\})", "$$", text)
 
 
 @dataclass
 class FoundTables:
     folder: Path
-    """The configuration's, from which its relative paths start."""
+    """The configuration's folder, from which its relative paths start."""
     candidates: list[TableProfile] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     variables: dict[str, str] = field(default_factory=dict)
@@ -125,7 +125,10 @@ class FoundTables:
         return f"{url[: found.start(2)]}${{THEIL_DB_PASSWORD{suffix}}}{found[3]}"
 
     def _relative(self, path: Path) -> str:
-        """Relative where it was typed so or lies in the project, which can then be moved."""
+        """The path to write in the configuration.
+
+        It is relative if it was typed so or lies in the project. The project can then be moved.
+        """
         if path.is_absolute() and not path.is_relative_to(self.folder):
             return path.as_posix()
         whole = path.parent.resolve() / path.name
@@ -138,6 +141,7 @@ class FoundTables:
 def find_tables(
     sources: Sequence[str], folder: Path, encoding: str | None
 ) -> Iterator[FoundTables]:
+    """Sample the tables in files, folders and databases. Databases are closed on exit."""
     places = FoundTables(folder)
     with ExitStack() as stack:
         for source in dict.fromkeys(sources):
@@ -176,7 +180,7 @@ def _database_in(path: Path) -> str | None:
 
 
 def _files(path: Path) -> list[Path]:
-    """A folder's data files, or those of a pattern that the shell left alone."""
+    """A folder's data files, or the files that match a glob which the shell did not expand."""
     if path.is_dir():
         found = [each for each in path.iterdir() if each.suffix.lower() in _SUFFIXES]
         found = found or [each for each in path.rglob("*") if each.suffix.lower() in _SUFFIXES]

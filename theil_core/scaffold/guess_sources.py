@@ -132,7 +132,7 @@ def _key_of(table: TableProfile, series: dict[str, str]) -> str | None:
 
 
 def models_or_parts(table: TableProfile, columns: list[str], answers: Answers) -> bool:
-    """Whether forecasts that differ in some columns are rivals. If not, they add up."""
+    """True if forecasts that differ in these columns are rival models; False if they are parts."""
     quoted = " and ".join(f'"{name}"' for name in columns)
     return answers.choose(
         f"In {table.label}, what are the rows that differ in {quoted}?",

@@ -18,7 +18,7 @@ _UNITS = ("minute", "hour", "day", "week", "month", "quarter", "year")
 def actual_stamps(table: TableProfile, *, alone: bool) -> dict[str, Any]:
     """By role: the time of release and the cursor, as far as the table has them.
 
-    Unless the actuals are `alone` in it, a column such as "vintage" dates the forecasts instead.
+    `alone` is False if the table holds forecasts too. A column such as "vintage" then dates those.
     """
     return _stamps(table, {"released": names.RELEASED} if alone else {})
 
@@ -45,6 +45,7 @@ def version_columns(roles: dict[str, Any]) -> list[str]:
 
 
 def stamp_settings(table: TableProfile, roles: dict[str, Any]) -> dict[str, Any]:
+    """`first_horizon = 0`, if the column of horizons holds a 0."""
     zero = "horizon" in roles and 0 in _horizons(table, roles["horizon"])
     return {"first_horizon": 0} if zero else {}
 

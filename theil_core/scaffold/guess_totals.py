@@ -50,7 +50,7 @@ def guess_totals(trial: Trial, answers: Answers) -> TotalsGuess | None:
     # A few returns are usual in sales. Many negative values are balances or rates.
     signed = (batch.ended["latest"] < 0).mean() > 0.05
     summed = any(map(looks_like_a_sum, batch.series.values()))
-    # A tag may only say who owns a series. It is reason enough where single series need totals.
+    # A tag may only name an owner. So tags alone give totals only if single series miss 10%.
     needless = not source.series[1:] and _attained(batch).get(SERIES, True)
     if mixed or signed or summed or needless or len(batch.series) < _LEAST_SERIES:
         return TotalsGuess(by, active=False)
@@ -116,7 +116,7 @@ def _rules(trial: Trial, batch: SeriesBatch, totals: Totals) -> list[dict[str, A
 
 
 def _attained(batch: SeriesBatch) -> dict[str, bool]:
-    """By level, whether most of its series have a model that is within 10% but for its bias.
+    """By level, whether most of its series have a model within 10% once its bias is removed.
 
     A sample of a large table may hold under three periods. The bias is then not taken off.
     """

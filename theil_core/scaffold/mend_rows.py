@@ -124,7 +124,7 @@ class RowMender:
         return True
 
     def _try_adding(self, sources: list[DraftSource]) -> bool:
-        """Rows that pass for revisions are parts after all, if their sum fits far better."""
+        """Treat rows that look like revisions as parts, if their sum fits far better."""
         settings = self.answers.choose(
             f"What are the rows of one series and period in {sources[0].table.label}?",
             {"revisions": {}, "parts that add up": {"aggregate": "sum"}},

@@ -8,9 +8,10 @@ from ..text import listed
 
 _Value = TypeVar("_Value")
 Test = Literal["plausible", "closer"]
-"""How another option can win: by pairs that are plausible, or also by a far smaller error.
+"""When another option replaces the first guess.
 
-The second is only for how rows line up. Anywhere else it would explain a real breach away.
+"plausible": if its pairs are plausible and the first guess's are not. "closer": also if its error
+is far smaller. Use "closer" only for how rows line up; elsewhere it would hide a real breach.
 """
 
 
@@ -25,7 +26,7 @@ class Question:
     """What to tell a user who has not answered. Empty if there is no doubt."""
     test: Test | None = None
     accepts: Callable[[str], bool] | None = None
-    """Whether some text of the user's own is an answer too."""
+    """If given, the user may also type any answer that it accepts."""
 
 
 @dataclass
@@ -51,8 +52,8 @@ class Answers:
     ) -> _Value:
         """The value of the option that has been settled on, or else of the first.
 
-        `check` words the doubt from the option that is taken, or is the cure to add to the usual
-        wording. A choice that is `sure` is only in doubt once the pairs have overturned it.
+        `check` is a function that writes the doubt from the option taken, or advice to add to the
+        usual wording. A `sure` choice raises a doubt only if the pairs have overturned it.
         """
         answer = self.given.get(text) or self.tested.get(text, "")
         taken = answer if answer in options else next(iter(options))

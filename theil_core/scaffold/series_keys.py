@@ -62,7 +62,7 @@ def describes_forecasts(table: TableProfile, key: str, actual: str, stamps: list
 
 
 def _comes_and_goes(table: TableProfile, key: str, others: list[str]) -> bool:
-    """Whether a column's values take turns in a series, as a status does, and seldom meet."""
+    """Whether a column acts like a status: it changes over time, but seldom within a period."""
     if not table.period or table.period_headers or name_match(key, names.SERIES):
         return False
     turns = count_keys(table, [*others, key], periods=False) - count_keys(
@@ -95,7 +95,7 @@ def series_key(
             key for key in keys if len(table.texts(key)) == 1 and name_match(key, names.SERIES)
         ]
     if not chosen:
-        # A name, and not a comment: it is never blank, and is constant or says what it is.
+        # Look for a name, not a comment: never blank, and either constant or with a series' header.
         whole = [key for key in keys if None not in table.cells(key).tolist()]
         whole = [key for key in whole if name_match(key, names.STATES) < 1]
         named = table.named(names.SERIES, whole)
@@ -118,6 +118,7 @@ def fewest_keys(table: TableProfile, options: list[str], given: list[str]) -> li
 
 
 def count_keys(table: TableProfile, columns: list[str], *, periods: bool = True) -> int:
+    """The number of distinct combinations of these columns and, by default, the period."""
     if periods and table.period and not table.period_headers:
         columns = [*columns, table.period]
     return len(set(zip(*(table.cells(column).tolist() for column in columns), strict=True))) or 1

@@ -18,7 +18,7 @@ from .questions import Answers
 from .write_config import plain
 
 _MOST_TRIED = 12
-"""Sources of each kind."""
+"""The most sources of each kind that a trial reads."""
 _OPEN = "leave it open"
 _ROUNDS = 6
 # A doubt or an error that ends in a choice between two values of one of these settings.

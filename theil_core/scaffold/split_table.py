@@ -109,6 +109,7 @@ def median_rows(table: TableProfile) -> TableProfile:
 
 
 def some_rows(table: TableProfile, column: str, values: Sequence[Any]) -> TableProfile:
+    """The table with only the rows in which a column has one of these values."""
     keep = RowFilter({column: values}).keeps([table.cells(column).tolist()])
     return replace(table, table=table.table.take(keep), where=table.where | {column: list(values)})
 
@@ -131,7 +132,7 @@ def _actual_values(values: list[str]) -> list[str]:
 
 
 def _is_flag(table: TableProfile, column: str) -> bool:
-    """As `is_forecast` is."""
+    """Whether a column of true and false marks actuals or forecasts, such as `is_forecast`."""
     said = words(column).split("_")
     named = said[0] == "is" or said[-1] in ("flag", "ind")
     if not (named and name_match(column, f"{names.ACTUAL} {names.FORECAST}")):

@@ -89,6 +89,7 @@ def write(draft: Draft, path: Path) -> None:
 
 
 def toml(draft: Draft) -> str:
+    """The text of the configuration file, with the doubts as comments at the top."""
     lines = ["# Guessed by `theil init`. `theil check` shows how it reads your rows."]
     for doubt in draft.doubts:
         lines += _comment(f"Check: {doubt}")
@@ -193,5 +194,5 @@ def _value(value: Any, variables: bool = False) -> str:
         return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, str) and not variables:
         value = literal(value)
-    # A JSON string is a TOML string, but for this one character.
+    # A JSON string is a valid TOML string, except for this one character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
