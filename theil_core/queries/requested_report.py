@@ -37,7 +37,7 @@ class _ScoredAfresh(ReportData):
         self._snapshot, self._series, self.ids = snapshot, series, list(series)
         self.pulled = snapshot.pulled
         config, session, through = snapshot.config, snapshot.session, snapshot.through
-        moment = min(snapshot.as_of or snapshot.now, snapshot.now).astimezone(config.zone)
+        moment = snapshot.moment.astimezone(config.zone)
         earlier = dated_reports.listed(session, config.timezone, written=True)
         # As in the newest report of that day, news is what happened since the one before it.
         before = next(iter([each for each in earlier if each.time <= moment][-2:-1]), None)

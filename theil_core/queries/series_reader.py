@@ -86,9 +86,14 @@ class SeriesReader:
     with_scales: bool = False
     """Whether pairs get the scales of `mase` and `rmsse` even if no rule uses them."""
 
+    @property
+    def moment(self) -> datetime:
+        """The time that is viewed: `as_of` if that is in the past, or else now."""
+        return min(self.now, self.as_of or self.now)
+
     def complete(self, calendar: Calendar) -> int:
         """The newest period that may be scored."""
-        newest = calendar.last_complete(min(self.now, self.as_of or self.now))
+        newest = calendar.last_complete(self.moment)
         if self.through is None:
             return newest
         return min(newest, typed_period(self.config, self.through, calendar))
@@ -137,8 +142,7 @@ class SeriesReader:
 
     def facts(self, calendar: Calendar) -> SourceFacts:
         """What scoring needs to know about the sources of one calendar."""
-        pulled = [each for each in self.pulled if self.config.calendar(each.settings) == calendar]
-        facts = SourceFacts.of(self.config, pulled)
+        facts = SourceFacts.of(self.config, self.pulled_in(calendar))
         if self.as_of and facts.zero_ranges:
             then, complete = to_micros(self.as_of), self.complete(calendar)
             last = max(
@@ -171,6 +175,10 @@ class SeriesReader:
     def pulled(self) -> list[PulledSource]:
         """The sources in force that are still configured, with their settings and bookmarks."""
         return pulled_sources(self.config, pulls.sources(self.session, self.as_of))
+
+    def pulled_in(self, calendar: Calendar) -> list[PulledSource]:
+        """The `pulled` sources that have this calendar."""
+        return [each for each in self.pulled if self.config.calendar(each.settings) == calendar]
 
     @cached_property
     def exclusions(self) -> list[Exclusion]:
@@ -246,7 +254,7 @@ class SeriesReader:
 
     def _first_period(self, calendar: Calendar) -> int:
         """The oldest period with an actual, as far as the sources' bookmarks tell."""
-        mine = (x for x in self.pulled if self.config.calendar(x.settings) == calendar)
+        mine = self.pulled_in(calendar)
         firsts = (x.bookmark.reached[0] for x in mine if x.kind == "actuals" and x.bookmark.reached)
         return min(firsts, default=UNBOUNDED)
 

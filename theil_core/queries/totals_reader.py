@@ -103,13 +103,10 @@ class TotalsReader:
         """By calendar, the periods up to which the sources reach, and from which zeros apply."""
         found = {}
         for calendar, key in self.calendar_ids.items():
-            config, complete = self.reader.config, calendar.last_complete(self.reader.now)
-            mine = (
-                each for each in self.reader.pulled if config.calendar(each.settings) == calendar
-            )
+            complete = calendar.last_complete(self.reader.now)
             newest = [
                 period
-                for each in mine
+                for each in self.reader.pulled_in(calendar)
                 if each.kind == "actuals"
                 for period in (*each.bookmark.reached, *each.bookmark.future)
             ]
@@ -239,7 +236,7 @@ class TotalsReader:
             complete=reader.complete(calendar),
             exclusions=reader.exclusions,
             grace=reader.config.grace,
-            now=min(reader.now, reader.as_of or reader.now),
+            now=reader.moment,
             steps=self._steps,
             hierarchy=partial(self._of, calendar),
             read_parts=partial(reader.read, calendar),
