@@ -117,7 +117,7 @@ class GapKind:
     label: str
     heading: str
     closes_as: CloseReason | None = None
-    """How it ends an alert about an earlier gap. With None, it raises the alert of its name."""
+    """Why it closes the alert of an earlier gap. With None, it opens an alert of its own name."""
 
 
 GAP_KINDS = {

@@ -25,6 +25,6 @@ Cause = Literal[
 ]
 
 GRAVE = frozenset({"zeros", "units", "sign", "frozen"})
-"""The numbers are then meaningless, which is news even under an open alert, but only once."""
+"""These make the numbers meaningless. That is announced once, even if an alert is already open."""
 DATA_FAULTS = GRAVE | {"shifted", "incomplete", "revised"}
 """With these, no other model would have helped."""

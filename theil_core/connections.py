@@ -23,7 +23,7 @@ _EXTRAS = {"psycopg": "postgres", "pymysql": "mysql", "duckdb": "duckdb"}
 NO_IDLE_LIMIT = "set local idle_in_transaction_session_timeout = 0"
 """For PostgreSQL. Our transactions wait while rows are parsed; `run_timeout` bounds them."""
 _CONNECT_SECONDS = 15
-# PyMySQL calls most server errors operational; these are the ones that pass.
+# PyMySQL calls most server errors operational. Only these are temporary.
 _PASSING_MYSQL = {1040, 1053, 1205, 1213, 1317, 1927, 1969, 2002, 2003, 2006, 2013, 3024}
 _PASSING_SQLITE = {"BUSY", "LOCKED", "INTERRUPT", "IOERR", "FULL", "CANTOPEN", "PROTOCOL"}
 _NO_ROOM = "Make room on its disk, and in the temporary folder."
@@ -145,7 +145,11 @@ def _refused_option(url: sa.URL, error: Exception) -> UsageError:
 
 @contextmanager
 def clear_errors(engine: sa.Engine, refusal: type[TheilError], cure: str) -> Iterator[None]:
-    """Turn a driver's errors into ours: a passing fault, or else a `refusal` with its cure."""
+    """Turn a driver's errors into ours.
+
+    A temporary fault raises UnavailableError. Any other raises `refusal`, with the advice in
+    `cure`.
+    """
     try:
         yield
     except Exception as error:

@@ -38,7 +38,7 @@ def _has_fork() -> bool:
 
 
 def usable_cores() -> int:
-    """How many a process that may fork would use."""
+    """The number of cores that `run_jobs` uses where forking is allowed."""
     return min(len(os.sched_getaffinity(0)), _MOST_WORKERS) if _has_fork() else 1
 
 
@@ -99,7 +99,7 @@ def _start(jobs: Sequence[Callable[[], object]], parent: int) -> None:
 
 
 def become_worker(parent: int) -> None:
-    """A worker is silent, and dies with its parent, which holds the lock on the store."""
+    """Turn off logging and Ctrl-C, and die with the parent, which holds the lock on the store."""
     import ctypes
 
     logging.disable()

@@ -9,6 +9,8 @@ _SECONDS_BETWEEN_LINES = 5
 
 
 class Progress:
+    """Counts the work of one task. A step is logged at INFO every few seconds, else at DEBUG."""
+
     _said = time.monotonic()
     """When the last line was logged, by any task."""
 
@@ -17,7 +19,7 @@ class Progress:
 
     @classmethod
     def restart(cls) -> None:
-        """A run that is soon over logs no line, however old its process."""
+        """Restart the wait for the next line, so that a short run in an old process logs none."""
         cls._said = time.monotonic()
 
     def advance(self, amount: int) -> None:

@@ -23,7 +23,7 @@ class TimeLimitError(TheilError):
 
 
 def allow_exit() -> None:
-    """Let a time limit end this process, which is ours, if the work cannot be interrupted."""
+    """Let a time limit end this process if the work cannot be interrupted. Not for library use."""
     global _may_exit
     _may_exit = True
 
@@ -72,7 +72,7 @@ class TimeLimit:
             raise TimeLimitError(self._message) from None
 
     def check(self) -> None:
-        """Between steps, for work that was not or could not be interrupted."""
+        """Raise TimeLimitError if the time is up. For work that an interruption did not stop."""
         if self._expired:
             raise TimeLimitError(self._message)
 

@@ -25,7 +25,7 @@ class RuleScore(NamedTuple):
     trail: Sequence[float]
     """The metric at each period up to this one; NaN where it is undefined or has too few pairs."""
     judged: int | None = None
-    """The period as it was when last judged, if it ever was."""
+    """The value of `period` when it was last judged. None if it never was."""
     detail: str = ""
     cause: str | None = None
     onset: int | None = None
@@ -34,7 +34,7 @@ class RuleScore(NamedTuple):
     departures: Sequence[int] = ()
     """Under a change rule, the level at each point of the trail."""
     altered: CloseReason | None = None
-    """Why its pairs are other than when it was last judged, if that is not for new data."""
+    """Why its pairs have changed since it was last judged, if new data is not the reason."""
 
     def changed_since(self, alert: Alert) -> bool:
         """Whether the window that an alert was last judged on has another value now."""
@@ -79,7 +79,7 @@ def _terms(limit: Limit, kind: str, growth: int | None, *others: object) -> str:
 
 
 def decide(alert: Alert | None, score: RuleScore, now: datetime) -> Alert | None:
-    """The alert after a score. None is no alert: one that was only pending leaves no trace."""
+    """The alert after a new score, or None for no alert. A pending alert that clears is dropped."""
     rule = score.rule
     breach, new_terms = score.opens(), alert is not None and alert.terms != terms_of(rule)
     if alert and new_terms:
@@ -113,6 +113,7 @@ def decide(alert: Alert | None, score: RuleScore, now: datetime) -> Alert | None
 
 
 def close(alert: Alert, reason: CloseReason, now: datetime) -> Alert | None:
+    """The alert as resolved for this reason. A pending alert is dropped, which gives None."""
     if alert.state == "pending":
         return None
     return alert._replace(
@@ -149,7 +150,10 @@ def _remeasured(alert: Alert, score: RuleScore, new_terms: bool) -> tuple[float 
 
 
 def _why_clear(alert: Alert, score: RuleScore) -> CloseReason:
-    """A revision did it if no period is new, or if the window that was in breach no longer is."""
+    """Why an alert has cleared.
+
+    It is a revision if no period is new, or if the window that was in breach no longer is.
+    """
     assert alert.period is not None
     if score.period <= alert.period or score.holds(alert.period) is False:
         return "revised"

@@ -1,4 +1,4 @@
-"""Which findings are one story: a total and its parts, or a part and the totals that it spoils."""
+"""Which breaches explain others: a total explains its parts, or a part explains its totals."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,10 +26,10 @@ class Breach(NamedTuple):
 
 
 def explained_by(breaches: Sequence[Breach]) -> list[int]:
-    """For each, the position of the breach that tells its story. That may be its own.
+    """For each breach, the position of the breach that explains it. That may be its own.
 
-    A total is told by the part that its error is in, if that is in breach too. Otherwise it tells
-    of its own parts, except those with a story of their own.
+    A total is explained by the part that most of its error is in, if that part is in breach too.
+    Otherwise the total explains its parts, except those that have a separate cause.
     """
     tellers = list(range(len(breaches)))
     totals = {
@@ -76,7 +76,10 @@ def explained_by(breaches: Sequence[Breach]) -> list[int]:
 
 
 def _fits(part: Breach, total: Breach) -> bool:
-    """Single series are too noisy for their causes to differ in earnest, but for a data fault."""
+    """Whether the breach of a total can explain that of its part.
+
+    A single series is noisy, so a different cause counts only if it is a fault of the data.
+    """
     if part.cause in (total.cause, "noise"):
         return True
     return not part.series.is_total and part.cause not in DATA_FAULTS

@@ -1,4 +1,4 @@
-"""Holding every live alert against the present, and finding what deserves a new one."""
+"""Judging each open or pending alert again, and finding what needs a new alert."""
 
 import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -37,7 +37,10 @@ def review_scores(
     now: datetime,
     altered: Altered,
 ) -> Iterator[BeforeAndAfter]:
-    """`new_breaches` gives for each the period at which it was judged before."""
+    """Judge the `live` alerts of rules, and the new breaches. Gives each alert before and after.
+
+    `new_breaches` has for each key the period at which it was last judged.
+    """
     alerts = {key_of(alert): alert for alert in live}
     for key in alerts.keys() | (new_breaches.keys() & scores.keys()):
         alert, scored = alerts.get(key), scores.get(key)
@@ -80,7 +83,11 @@ def review_gaps(
     grace: str,
     altered: Altered,
 ) -> Iterator[BeforeAndAfter]:
-    """`grace` is that setting, whose change may end an alert though nothing has arrived."""
+    """Open, update and close the alerts about missing data. Gives each alert before and after.
+
+    `grace` is the setting of that name. A change to it may close an alert though no data has
+    arrived.
+    """
     present = {(gap.series.id, gap.model): gap for gap in gaps}
     alerts = {(alert.series.id, alert.model): alert for alert in live if alert.series}
     ids = {series for series, _ in alerts}
@@ -107,7 +114,10 @@ def review_gaps(
 
 
 def review_run(alert: Alert | None, failures: Sequence[Failure], now: datetime) -> Alert | None:
-    """One alert for an outage, however many runs it spoils. It is told again if more fails."""
+    """The alert about failed runs, after this run's `failures`.
+
+    An outage has one alert, however many runs fail. It is announced again if another part fails.
+    """
     if not failures:
         return alert and close(alert, "recovered", now)
     parts = sorted({each.part for each in failures})

@@ -47,7 +47,7 @@ class Recipients:
         return tuple(dict.fromkeys([*self.of(()), *self.of(tuple(self._rules))]))
 
     def still_reachable(self, told: Iterable[str]) -> tuple[str, ...]:
-        """Those who heard of an alert hear of its end, unless their channel is gone."""
+        """Those of `told` whose channel still exists. They are told when the alert ends."""
         return tuple(
             self._spelling.get(mailbox_key(each), each)
             for each in told
@@ -94,7 +94,10 @@ def is_silenced(alert: Alert, silences: Sequence[Silence]) -> bool:
 def route(
     alert: Alert, rules: tuple[str, ...], everyone: Recipients, now: datetime
 ) -> tuple[Alert, dict[str, Change]]:
-    """What each recipient is owed about an alert that `rules` watch, and the alert once told."""
+    """Give the alert marked as told, and the change to announce to each recipient.
+
+    `rules` are the names of the rules whose recipients hear of this alert.
+    """
     if alert.state == "resolved":
         told = everyone.still_reachable(alert.recipients) if alert.owed else ()
         return alert._replace(owed=False), dict.fromkeys(told, "resolved")

@@ -1,4 +1,4 @@
-"""An alert that nobody received is not told."""
+"""Finding the alerts whose messages did not arrive, so that they can be announced again."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -35,7 +35,7 @@ def undelivered(alerts: Iterable[Alert], messages: Sequence[UntoldMessage]) -> d
 def take_back(
     alerts: Mapping[int, Alert], messages: Sequence[UntoldMessage], now: datetime, *, filing: bool
 ) -> tuple[dict[int, Alert], dict[int, frozenset[int]]]:
-    """Strike recipients from the alerts whose messages are lost, so that they are told afresh.
+    """Remove from each alert the recipients whose message was lost, so that they are told again.
 
     `filing` says that e-mails still go to the mail folder. Gives the alerts that changed, and for
     each message that changed, the alerts that are still untold by it.

@@ -5,7 +5,7 @@ from ..config import Rule
 from ..records.alert import Alert
 
 _LEAST_MEMORY = 12
-"""Periods for which a value that was told is held against, even under a shorter window."""
+"""The fewest periods for which a value that was told stays the baseline, whatever the window."""
 
 
 def is_worse(alert: Alert, rule: Rule) -> bool:
@@ -28,11 +28,12 @@ def baseline_after(
     baseline, value = before.baseline, alert.value
     if baseline is None or value is None or alert.series is None:
         return baseline
-    # Another measure of the same errors is no news, and a typing error that was told is no measure.
+    # The baseline follows that window if the same errors are now measured differently, or if the
+    # value that was told came from a typing error that has been corrected.
     if then is not None and (remeasured or _has_grown(then, baseline, rule)):
         baseline = then
     if alert.cause in GRAVE and alert.cause == alert.told_cause and not _has_new_fault(alert):
-        # A dead feed would else be told anew for each period by which it fills the window.
+        # Otherwise a dead feed would be announced again and again as it fills the window.
         return max(baseline, value, key=lambda each: _distance(each, rule))
     memory = max(rule.window_in(alert.series.calendar) or 0, _LEAST_MEMORY)
     forgotten = (alert.period or 0) - (alert.told_period or 0) >= memory
@@ -52,5 +53,5 @@ def _has_grown(start: float, end: float, rule: Rule) -> bool:
 
 
 def _distance(value: float, rule: Rule) -> float:
-    """From a perfect score."""
+    """How far a value is from a perfect score."""
     return 1 - value if rule.limit.below else abs(value)
