@@ -54,7 +54,7 @@ def full_list(digest: Digest, room: int, most: int) -> Attachment:
 
 
 def _csv(entries: Sequence[DigestEntry]) -> bytes:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
+    """The entries as CSV. It starts with a byte-order mark, without which Excel misreads UTF-8."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_COLUMNS)

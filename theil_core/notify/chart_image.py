@@ -28,7 +28,7 @@ _FEW = 30
 
 
 def chart_image(plot: Plot, calendar: Calendar, shaded: range) -> bytes:
-    """The legend is left to the message's text."""
+    """Draw a plot as a PNG, with some periods `shaded`. The legend is in the message's text."""
     lines = [*zip(plot.forecasts.values(), MODEL_COLOURS, strict=False)][::-1]
     lines.append((plot.actual, ACTUAL_COLOUR))
     ticks = _ticks(np.concatenate([*(values for values, _ in lines), *(plot.band or ())[1:]]))

@@ -23,7 +23,7 @@ from .mime import base64_size, email_message, message_id
 MESSAGE_BYTES = 80_000
 """As sent. Gmail clips a body at about 100 kB."""
 LEAST_BODY_BYTES = 16_000
-"""What the bodies keep, about ten entries' worth, however long the attached list."""
+"""The room kept for the text and HTML, however long the attached list: about ten entries."""
 CHAT_SHOWN = 8
 SUMMARY_SHOWN = 5
 

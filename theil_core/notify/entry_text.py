@@ -56,7 +56,7 @@ class ChartText:
 class MessageItem:
     id: int
     alerts: int
-    """How many it stands for."""
+    """How many alerts this item stands for."""
     series: str
     """Empty for a failed run. For many series, their count and their cause."""
     about: str
@@ -88,7 +88,8 @@ def item_of(
     alert = entry.alert
     chart = _chart(entry) if content_id(alert) in charts else None
     figure, limit = figure_and_limit(alert, topic)
-    # A closed alert's last diagnosis was not judged again, and a failure that is over is no news.
+    # A closed alert's diagnosis may be out of date. The details of a failure that is over are not
+    # needed.
     current = topic not in _UNJUDGED and (alert.definition.has_rule or entry.change != "resolved")
     detail = _detail(alert) if current else ""
     warnings = tuple(clipped(text, DETAIL_CHARACTERS) for text in entry.warnings if current)
@@ -134,7 +135,7 @@ def item_of(
 
 
 def is_told_whole(event: Event) -> bool:
-    """Whether its entry names each of its alerts."""
+    """Whether the entry of an event names every one of its alerts."""
     few_parts = len(event.parts) <= EXAMPLES and not any(each[1:] for each in event.parts)
     return not event.is_folded and len(event.series[0]) <= 1 + _OTHER_MODELS and few_parts
 
@@ -313,6 +314,6 @@ def _facts(entry: DigestEntry, topic: Topic, zone: tzinfo | None, *, scored: boo
 
 
 def clipped(text: str, most: int = _NAME_CHARACTERS) -> str:
-    """Cut in the middle: names often differ only at their ends."""
+    """Text on one line, cut in the middle if too long: names often differ only at their ends."""
     text = one_line(text).encode(errors="replace").decode()
     return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[-(most // 3) :]}"

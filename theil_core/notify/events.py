@@ -1,4 +1,4 @@
-"""One event, one entry: a series' models go together, and so do many series with one cause."""
+"""Grouping alerts into events: the models of one series, or many series with one cause."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -9,7 +9,7 @@ from ..causes import DATA_FAULTS
 from ..records.alert import RECOVERIES, DigestEntry
 
 LEAST_FOLDED = 4
-"""Series. Fewer with one cause are each shown in full."""
+"""The fewest series with one cause that share an entry. Fewer are each shown in full."""
 EXAMPLES = 3
 _NEARLY_ALL = 0.8
 

@@ -60,7 +60,7 @@ class MessageText:
     one_off: bool = False
     """Whether some entry is about a few periods, which a reader may want to exclude."""
     has_forms: bool = False
-    """Whether the pages that it links to can quiet an alert, so that no command is needed."""
+    """Whether the linked pages have forms to acknowledge or silence, so no command is needed."""
     rest: str = "the attached list"
     """Where the alerts that are only counted can be found."""
 

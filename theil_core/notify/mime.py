@@ -58,7 +58,7 @@ def email_message(
 
 
 def with_sender(config: Config, body: bytes) -> bytes:
-    """A waiting e-mail under today's `from`, which may have been corrected since it was written."""
+    """A waiting e-mail with the present `from` setting, which may have been corrected since."""
     address = _address(sender(config), _SENDER_NAME)
     header = EmailMessage(policy.SMTP.clone(utf8=not address.addr_spec.isascii()))
     header["From"] = address

@@ -37,7 +37,7 @@ class Tokens:
         self._ends = 0.0
 
     def access_token(self) -> str:
-        """Raises DeliveryError if none is given."""
+        """A valid access token. Raises DeliveryError if the token service gives none."""
         if not self.is_valid:
             answer = self._fetch()
             life = str(answer.get("expires_in", ""))
@@ -114,10 +114,10 @@ class Tokens:
 
 
 class _RenewedToken:
-    """Microsoft's refresh tokens last 90 days, and each use gives the next one, so it is kept.
+    """The newest refresh token, kept in a file. Microsoft's last 90 days; each use gives a new one.
 
-    The file is encrypted with the configured token. It tells nothing without that, and a newly
-    configured token sets it aside.
+    The file is encrypted with the configured token, so it is useless without that token. After
+    another token is configured, the file is ignored.
     """
 
     def __init__(self, config: Config, configured: str) -> None:

@@ -77,7 +77,7 @@ def add_up(context: RunContext, calendar_id: int, low: int, high: int) -> None:
 
 
 def add_up_the_rest(context: RunContext) -> None:
-    """The spans that no step of their own has added up."""
+    """Add up the spans that are still out of date, because no separate step did them."""
     with context.store.read() as session:
         spans = stored_totals.unsummed(session)
     for span in spans:

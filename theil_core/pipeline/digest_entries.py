@@ -24,7 +24,7 @@ from ..scoring.totals.grouping import Grouping
 from ..store import RunContext, Session, pulls, window_scores
 
 _MOST_PLOTTED = 200
-"""Periods. More would be a smudge on a phone."""
+"""Periods in a chart. More could not be read on a phone."""
 
 
 class DigestEntries:

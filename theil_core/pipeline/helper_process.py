@@ -20,7 +20,7 @@ from .steps import InProcess, Step, share_context, shared_contexts
 
 
 class HelperProcess:
-    """It starts at the first stage with several partitions. A small project needs none."""
+    """Runs steps in the helper, which starts at the first stage that has several partitions."""
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None

@@ -54,7 +54,7 @@ def judge(context: RunContext, failures: Sequence[Failure], outage: bool) -> Jud
         gaps = window_scores.gaps(session, zone, None if changed else list(ALERT_KINDS))
         outcomes = _review(context, session, alerts, gaps) if changed else []
         failed, failures = _failed_run(alerts), _with_report(session, failures)
-        # That runs work again is said once the report has shown it, or else with the other news.
+        # "Runs work again" waits until the report has worked, unless other news goes out now.
         waits = not failures and (outage or not any(map(_moves, outcomes)))
         if not waits:
             outcomes.append((failed, review.review_run(failed, failures, context.now)))
@@ -72,9 +72,9 @@ def judge(context: RunContext, failures: Sequence[Failure], outage: bool) -> Jud
 def judge_run(
     context: RunContext, failures: Sequence[Failure], ended: Outage | None
 ) -> JudgeResult:
-    """Open or close the alert of a failed run, by what happened after `judge`.
+    """Open or close the alert of a failed run, for what happened after `judge`.
 
-    The report has failed or has worked, or the run got through and so `ended` an outage.
+    Either the report has failed or has worked, or the run got through, which `ended` an outage.
     """
     with context.write() as session:
         alerts = alert_log.active(session, context.config.timezone)
@@ -203,7 +203,7 @@ def _altered(config: Config, session: Session) -> review.Altered:
     def length(calendar: Calendar) -> str:
         return "daily" if calendar.frequency == "business" else calendar.frequency
 
-    # Another frequency asks another question, so it corrects no answer to the old one.
+    # A change of frequency is not a correction: the old alerts were about other periods.
     lengths = {length(config.calendar(source)) for source in config.actuals}
 
     def why(series: Series, period: int | None) -> CloseReason | None:

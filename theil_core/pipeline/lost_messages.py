@@ -1,4 +1,4 @@
-"""Before judging: taking back the messages that will never reach anyone."""
+"""Before judging: finding the messages that will never arrive, so their alerts are told again."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from ..store import RunContext, Session, alert_log, outbox, state
 def without_lost_messages(
     context: RunContext, session: Session, alerts: list[Alert]
 ) -> list[Alert]:
-    """The alerts, stored anew without the recipients who must be told afresh."""
+    """Give the alerts without the recipients whose message was lost, and store that change."""
     if state.read(session).untraced:
         _trace(context, session, alerts)
         state.update(session, untraced=False)

@@ -33,7 +33,7 @@ class Outage:
 
 
 def ongoing(config: Config) -> Outage | None:
-    """The outage that no sound run has yet ended, if there is one."""
+    """The present outage, or None. An outage lasts until a run gets through."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         old = json.loads(_first_format(config).read_bytes())
         return Outage(datetime.fromisoformat(old["since"]), tuple(old["told"]))
@@ -85,7 +85,7 @@ def announce(config: Config, error: str, now: datetime, parts: Sequence[str] = (
 
 
 def note_told(config: Config, delivery: Delivery, recipient: str, now: datetime) -> None:
-    """The outbox has just told a recipient that this run failed, and the store failed next."""
+    """Remember that a recipient knows of the failure, when the store could not record that."""
     mark(config, _key(delivery, _begun(config, now).since, recipient), now)
 
 
@@ -102,7 +102,7 @@ def _note_in_report(config: Config, now: datetime, error: str) -> None:
 
 
 def forget(config: Config) -> None:
-    """Once the store knows of the outage."""
+    """Remove the markers of an outage. Call it once the store has recorded the outage."""
     with suppress(OSError):
         _first_format(config).unlink()
     unmark(config, "outage-*")
@@ -114,6 +114,9 @@ def _first_format(config: Config) -> Path:
 
 
 def _key(delivery: Delivery, since: datetime, recipient: str, part: str = "") -> str:
-    """What went only to the mail folder is not told once a host is set."""
+    """The name of the marker which says that a recipient was told.
+
+    It depends on the channel, so what went only to the mail folder is sent once a host is set.
+    """
     heard = delivery.channel(recipient).reaches_people
     return "outage-" + hashed(f"{since.timestamp():.0f} {mailbox_key(recipient)} {heard} {part}")

@@ -55,7 +55,8 @@ def step_name(kind: SourceKind, source: Source) -> str:
 def setting_mistakes(config: Config, stored: Sequence[StoredSource]) -> dict[str, UsageError]:
     """Mistakes in new or changed settings that leave no actuals, or no forecasts, to pull.
 
-    They are given by step, before anything is stored. A source beside a sound one merely fails.
+    They are found before anything is stored, and given by step name. If another source of the same
+    kind works, none is given: the wrong source then fails in its own pull.
     """
     found: dict[str, UsageError] = {}
     for kind in KINDS:
@@ -104,7 +105,8 @@ def pull(
             work = _Pull(context, kind, source, reader, old, actuals_missed)
             pulled = work.run(whole=full or not proven)
     except TheilError as error:
-        # It is the run that is partial, if the source worked before or others stand beside it.
+        # If the source worked before, or there are others of its kind, this is a failure of the run
+        # and not a usage error.
         partial = isinstance(error, UsageError) and (proven or sources_of(config, kind)[1:])
         raise (TheilError if partial else type(error))(about_source(kind, source, error)) from None
     return PullResult(
@@ -179,7 +181,8 @@ class _Pull:
                 spool.filter.require_some(spool.rows)
             elif extract.rewritten and spool.filter.left_out:
                 return None  # a row that was stored may no longer match `where`
-            # A whole column is its own evidence; it may have been saved in another format since.
+            # A whole read infers the formats again: the source may have been saved in another
+            # format.
             known = {} if extract.whole else before.formats
             parsed = ParsedRows(spool, self.kind, source, context.config, known, context.now)
             # Only all the rows show which 02:00 came first.
@@ -212,7 +215,8 @@ class _Pull:
             and old.mapping == mapping
             and (relabelled or (upgraded and self._reads_anew(parsed)))
         ):
-            # As if it had moved: its rows are held against the stored ones, and may replace them.
+            # Treat it as a source that has moved: its rows are compared with the stored ones, and
+            # may replace them.
             old = replace(old, mapping=old.mapping.partition(":")[0] + ":")
         appender = Appender(context, session, parsed, self.actuals_missed)
         try:

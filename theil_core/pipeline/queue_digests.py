@@ -21,7 +21,7 @@ def queue_digests(
     before: Mapping[int, Alert],
     scorecard: Scorecard | None = None,
 ) -> set[int]:
-    """Gives the ids of the series to whose pages the messages link.
+    """Queue a digest for each recipient in `news`. Gives the ids of the series that they link to.
 
     `before` holds the alerts as they were last told.
     """

@@ -61,7 +61,7 @@ def queue_summary(context: RunContext, session: Session) -> None:
 
 
 def _verdict(summary: Summary, levels: LevelsSummary | None) -> str:
-    """As on the overview, missing data is never an all-clear."""
+    """The summary's headline. As on the overview, it never says all is well if data is missing."""
     if not summary.judged:
         return "no series could be judged"
     if levels and (level := levels.first_breach):

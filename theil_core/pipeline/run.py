@@ -87,7 +87,7 @@ def timeout_message(config: Config) -> str:
 
 
 class _NewProjectError(UsageError):
-    """A mistake in settings that never worked, which whoever typed them is there to read."""
+    """A mistake in a new project's settings. It is not announced: the user is at the terminal."""
 
 
 def _stages(stages: "_Stages", full: bool) -> RunResult:
@@ -161,7 +161,7 @@ class _Stages:
     runner: Runner
     limit: TimeLimit
     errors: list[tuple[str, TheilError]]
-    """Each after the part of the run that it spoilt."""
+    """The name of each part of the run that failed, with its error."""
 
     @property
     def failures(self) -> tuple[Failure, ...]:
@@ -179,7 +179,10 @@ class _Stages:
 
     @property
     def unannounced(self) -> bool:
-        """Whether it must tell of its own failure. One that was overtaken leaves that undone."""
+        """Whether the run must announce its failure without the outbox.
+
+        It need not if a later run has taken over the store.
+        """
         overtaken = any(isinstance(error, BusyError) for _, error in self.errors)
         return not self.got_through and not overtaken
 

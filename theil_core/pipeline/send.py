@@ -16,7 +16,7 @@ from . import outage
 from .markers import hashed, mark, marked, unmark
 
 _LEAST_ATTEMPTS = 3
-"""Runs that try a message, however far apart they are."""
+"""The fewest runs that try a message before it is given up, however far apart they are."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _record(
     *,
     told: bool = False,
 ) -> None:
-    """Not tied to this run: a delivery is a fact even if another run has begun."""
+    """Record an attempt. This works even if a later run has begun, since the attempt did happen."""
     with context.store.write() as session:
         outbox.record_attempt(session, key, state, datetime.now(UTC), error)
         if told:

@@ -35,11 +35,15 @@ _NEEDED_NEXT = ("scipy.special", "theil_core.reports.site", "theil_core.pipeline
 
 
 class Runner(Protocol):
+    """Executes the steps of a run: in this process, as Prefect tasks, or on a cluster."""
+
     def run(self, steps: Sequence[Step]) -> list[Any]:
         """The result or the TheilError of each of some independent steps, in order."""
 
 
 class InProcess:
+    """Runs steps in this process, or in forks of it where that is allowed."""
+
     def run(self, steps: Sequence[Step]) -> list[Any]:
         jobs = [partial(_outcome, step) for step in steps]
         return (
@@ -74,7 +78,7 @@ def share_context(context: RunContext) -> Iterator[None]:
 
 
 def shared_contexts() -> list[RunContext]:
-    """Those of the runs that are under way in this process."""
+    """The contexts of the runs that are under way in this process."""
     return list(_here.values())
 
 

@@ -33,7 +33,10 @@ def is_unchanged(source: Source, reader: Reader, bookmark: Bookmark, now: dateti
 def sum_to_fetch(
     source: Source, reader: Reader, before: Bookmark, extract: Extract
 ) -> tuple[int, ...]:
-    """Of the rows that are new to the bookmark. Ask first, so that what changes meanwhile shows."""
+    """The row count and checksum of the rows that are new to the bookmark, or an empty tuple.
+
+    Call it before fetching, so that a row which changes meanwhile makes the checksum differ later.
+    """
     if source.aggregate or source.full_every == "never":
         return ()
     if extract.whole:
@@ -44,7 +47,10 @@ def sum_to_fetch(
 def next_row_sum(
     before: Bookmark, extract: Extract, summed: tuple[int, ...], fetched: int
 ) -> tuple[int, ...]:
-    """None is kept if other rows were fetched too, such as late ones: it would not cover them."""
+    """The checksum for the next bookmark.
+
+    It is empty if other rows were fetched too, such as late ones: it would not cover them.
+    """
     if summed[:1] != (fetched,):
         return ()
     return summed if extract.whole else tuple(map(add, before.row_sum, summed))

@@ -104,16 +104,19 @@ class Chat(Channel):
 
 
 def _as_text(service: "NotifyBase", text: str) -> str:
-    """With a space of no width after each @, so that a series named @everyone calls nobody.
+    """Put a zero-width space in each mention, so that a series named @everyone notifies nobody.
 
-    A plain webhook's reader is a program, which gets names as they are.
+    A plain webhook is read by a program, so it gets names unchanged.
     """
     plain = type(service).__name__ in _PLAIN_WEBHOOKS
     return text if plain else _MENTION.sub("\\g<0>\u200b", text)
 
 
 def _urls(config: Config) -> dict[str, str]:
-    """An unnamed channel goes by its scheme, so that it keeps its mail when its token changes."""
+    """The URL of each `[[notify]]` entry, by recipient.
+
+    An entry with no name is named after its scheme, so its waiting messages survive a new token.
+    """
     urls: dict[str, str] = {}
     for each in config.notify:
         url = each.url.get_secret_value()

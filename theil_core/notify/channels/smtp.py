@@ -63,7 +63,7 @@ class Smtp(Channel):
         try:
             with_retries(lambda: self._attempt(message), PassingError)
         except DeliveryError as error:
-            # With no connection left the fault is the server's, and the next message would meet it.
+            # With no connection left, the server is at fault, and the next message would fail too.
             if self._client is None and not error.permanent and not isinstance(error, _NoVerdict):
                 self._down = error
             raise

@@ -1,7 +1,8 @@
 """Whether an SMTP server's refusal is final.
 
-Only a reply about that recipient or that message is. A quota, a blocked client or a wrong sender
-comes with a 5xx too, and passes or can be mended, so whatever is not recognised waits.
+Only a reply about the recipient or the message is final. A quota, a blocked client or a wrong
+sender also gets a 5xx code, but that ends or can be fixed. So after a reply that is not recognised,
+the message waits.
 """
 
 import re
@@ -31,7 +32,7 @@ _NAMES = re.compile(r"\S*(@|://)\S*")
 
 
 def is_final(command: Command, answer: str) -> bool:
-    """`answer` is the reply's code and text."""
+    """Whether sending again cannot help. `answer` is the reply's code and text."""
     words = _NAMES.sub("", answer)  # an address such as client@... says nothing of the cause
     if not words.startswith("5"):
         return False
