@@ -78,7 +78,7 @@ def to_infinity(axis: Axis) -> Axis:
 
 
 def count_axis(first: int, last: int) -> Axis:
-    """For horizons."""
+    """An axis of whole numbers, such as horizons."""
     bare = Axis(first - 0.5, last + 0.5, ())
     marks = range(first, last + 1, math.ceil((last - first + 1) / 12))
     return Axis(bare.low, bare.high, tuple(Tick(bare.percent(n), str(n)) for n in marks))

@@ -13,7 +13,7 @@ _STEPS = 25
 
 
 def diagrams(windows: Sequence[Pairs | None]) -> list[Chart | None]:
-    """For many pages, since solving one zone costs nearly as much as fifty."""
+    """A diagram for each window that has pairs. Solving fifty zones costs little more than one."""
     filled = {at: pairs for at, pairs in enumerate(windows) if pairs and len(pairs.actual)}
     made: list[Chart | None] = [None] * len(windows)
     if filled:

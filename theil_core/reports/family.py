@@ -1,4 +1,4 @@
-"""A page's way up to the totals that hold its series, and down to a total's parts."""
+"""The links from a page up to the totals that hold its series, and down to a total's parts."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -32,6 +32,8 @@ class PartsList:
 
 
 class Family:
+    """Finds the totals above a series and the parts below a total, with their pages."""
+
     def __init__(
         self,
         grouping: Grouping,
@@ -90,7 +92,7 @@ class Family:
 
 
 def _row(relative: Relative, part: Part, whole: Breakdown, widest: float) -> str:
-    """Not a loop in the template, since hundreds of pages each have many."""
+    """One row of a table of parts, as HTML. A template is too slow: hundreds of pages have many."""
 
     def share(top: float, bottom: float) -> float | None:
         return top / bottom if bottom else None

@@ -103,7 +103,7 @@ def discard(folder: Path) -> None:
         return
     ours = manifest.intact(folder)
     if ours | {MANIFEST} == _sizes(folder).keys():
-        # Out of sight first, so that a kill leaves no half of it.
+        # Rename it first, so that a killed process leaves no half-deleted report.
         shutil.rmtree(rename(folder, _cleared(folder.with_name(_DRAFT))))
     else:
         _delete(folder, ours)

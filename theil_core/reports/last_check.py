@@ -38,7 +38,7 @@ def with_check(
 
 
 def moment(time: datetime) -> str:
-    """In digits, as periods are, so that no locale changes it."""
+    """A time as text. It is in digits, so that no locale changes it."""
     return f"{time:%Y-%m-%d %H:%M %Z}"
 
 

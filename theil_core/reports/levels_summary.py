@@ -38,11 +38,11 @@ class Level:
     """Those of them that are in breach, and have not ended."""
     statuses: dict[str, int]
     median: float
-    """Of each one's best coefficient."""
+    """The median over its members of the best coefficient that each has."""
     within: int
     """How many have a model that is within 10%."""
     reachable: int
-    """How many would have, without its bias."""
+    """How many would have a model within 10% if its bias were removed."""
     stepped: list[WindowScore]
     """Those that have the value added by each step; first, where the last step adds least."""
 
@@ -93,7 +93,7 @@ class LevelsSummary:
 
     @property
     def judged(self) -> int:
-        """The totals that could be."""
+        """The number of totals that could be judged."""
         return sum(each.judged for each in self.levels[:-1])
 
     @property

@@ -32,7 +32,7 @@ class Sheet:
 
 
 def scripts(rows: Sequence[ListingRow]) -> Iterator[bytes]:
-    """Scripts rather than JSON, which a page opened from a file may not fetch."""
+    """The rows as scripts of bounded size. A page opened from a file may not fetch JSON."""
     script = _script(rows)
     if len(script) > _MOST_BYTES and len(rows) > 1:
         yield from scripts(rows[: len(rows) // 2])

@@ -39,6 +39,7 @@ class ListingRow(NamedTuple):
 
 
 def listing_rows(verdicts: Sequence[ModelStatus], paged: Container[int]) -> list[ListingRow]:
+    """A row for each verdict. It links to its series' page if that series' id is in `paged`."""
     limits = [verdict.deciding.limit.value for verdict in verdicts]
     described: dict[int, tuple[str, tuple[str, ...], str]] = {}
     models = {model: one_line(model) for model in {each.headline.model for each in verdicts}}

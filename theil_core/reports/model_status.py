@@ -20,6 +20,8 @@ _STALE = frozenset(kind.label for name, kind in GAP_KINDS.items() if name in ALE
 
 
 class ModelStatus(NamedTuple):
+    """The verdict on one series and model, over all its rules."""
+
     status: str
     headline: WindowScore
     deciding: WindowScore

@@ -38,7 +38,7 @@ def _made(job: Callable[[], Files]) -> list[tuple[str, bytes]]:
 
 
 class Report:
-    """`dated` ones live under reports/history/, and link to it."""
+    """Makes the files of one report. A `dated` one is kept in reports/history/, and links to it."""
 
     def __init__(self, config: Config, data: ReportData, *, dated: bool) -> None:
         self.renderer = Renderer(config)

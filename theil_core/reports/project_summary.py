@@ -1,4 +1,4 @@
-"""A whole project's verdicts in sum, with only those series in full that a page names."""
+"""A summary of all a project's verdicts. Only the series that a page names are kept in full."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -44,5 +44,5 @@ class ProjectSummary:
 
 
 def whole_survey(data: ReportData, parts: Iterable[Survey]) -> Survey:
-    """From those of every part, and the alerts that are about no series."""
+    """Merge the surveys of all parts, and add the alerts that are about no series."""
     return Survey.merged([*parts, Survey.of(data.overview)])

@@ -19,6 +19,8 @@ from .listing_rows import spark_path, tags_of
 
 
 class Renderer:
+    """Renders a project's pages, with its own templates where it has any."""
+
     def __init__(self, config: Config) -> None:
         self._config = config
         self._jinja = environment(config)
@@ -49,6 +51,6 @@ class Renderer:
             return self._jinja.get_template(template).render(context)
 
     def asset(self, name: str, folder: str = "report") -> bytes:
-        """As it is: braces mean something else in a stylesheet or a script."""
+        """A stylesheet or script. It is not rendered, since braces mean something else in it."""
         assert self._jinja.loader
         return self._jinja.loader.get_source(self._jinja, f"{folder}/{name}")[0].encode()

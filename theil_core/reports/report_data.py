@@ -39,11 +39,11 @@ class ReportData(ABC):
 
     @abstractmethod
     def histories(self, series: Mapping[int, Series]) -> Iterable[History]:
-        """For their pages."""
+        """The histories from which the pages of these series are drawn."""
 
     @abstractmethod
     def past_alerts(self, series: Mapping[int, Series]) -> Sequence[Alert]:
-        """All that they ever had."""
+        """Every alert that these series ever had."""
 
     @abstractmethod
     def named(self, wanted: Collection[str]) -> Collection[int]:

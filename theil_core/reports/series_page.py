@@ -156,7 +156,7 @@ def _page(
 
 
 def _metrics(models: Sequence[PageModel]) -> list[tuple[Metric, Markup]]:
-    """Those that need more than pairs are listed only where they have a value."""
+    """A row for each metric. One that needs more than pairs is listed only if it has a value."""
     found = []
     for name, metric in (METRICS | FURTHER_METRICS).items():
         values = [model.scores[name] for model in models]

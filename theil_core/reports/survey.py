@@ -29,7 +29,7 @@ class Shortlist(Generic[T]):
 
     count: int
     ranked: list[tuple[Any, T]]
-    """Each after the key that it is sorted by."""
+    """The first few, each as its sort key and the thing itself."""
 
     @classmethod
     def of(cls, things: Sequence[T], key: Callable[[T], Any]) -> Self:
@@ -63,7 +63,7 @@ class Survey:
     rules: dict[str, Rule]
     calendars: set[Calendar]
     flags: set[str]
-    """These three are those in use."""
+    """The rules, calendars and flags are those that these series use."""
 
     @classmethod
     def of(cls, overview: Overview) -> Self:
@@ -110,7 +110,7 @@ class Survey:
 
     @classmethod
     def merged(cls, parts: Sequence["Survey"]) -> Self:
-        """Of parts that share no series."""
+        """One survey from those of several parts, which must share no series."""
         return cls(
             table=VerdictTable.merged([each.table for each in parts]),
             trails=merged_trails(each.trails for each in parts),

@@ -97,7 +97,7 @@ def banded(x: Axis, lines: Sequence[Floats], limit: float = BREACH) -> Chart:
 def _trend(calendar: Calendar, periods: dict[int, list[Floats]]) -> Trend:
     every = np.array(sorted(periods))
     counts = np.array([sum(map(len, periods[period])) for period in every.tolist()])
-    # A period that only a few series reach would pass those off as everyone.
+    # Leave out periods that few series reach: those few would seem to stand for all.
     xs = every[counts * 2 >= counts.max()]
     breaks = np.flatnonzero(np.diff(xs) > 1)
     xs = xs[breaks[-1] + 1 if len(breaks) else 0 :][-_LONGEST:]

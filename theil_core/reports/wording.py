@@ -18,7 +18,7 @@ STATUSES = {
     "good": "Good",
     "insufficient": "Insufficient",
 }
-"""The bands, worst first. Allowed: `theil` is over 10%, but its rules are content."""
+"""The bands, worst first. Allowed: `theil` is over 10%, but no rule is breached."""
 
 ENDINGS = tuple(name for name, kind in GAP_KINDS.items() if kind.closes_as == "ended")
 """The gaps that need nobody's attention."""
