@@ -22,7 +22,7 @@ _WATCH_SECONDS = 0.25
 
 
 class Child:
-    """It leads a process group, so that what it starts ends with it and Ctrl-C passes it by."""
+    """A child process in its own group: what it starts ends with it, and it does not get Ctrl-C."""
 
     def __init__(self, module: Sequence[str], env: Mapping[str, str], log: Path) -> None:
         self._log = log
@@ -54,7 +54,10 @@ class Child:
         return ""
 
     def stop(self, patience: float = 5) -> None:
-        """Ask, then insist. Windows cannot ask, and knows a family only while its head lives."""
+        """Ask it to end, and after `patience` seconds kill it and all that it started.
+
+        Windows cannot ask, and finds the children of a process only while that process lives.
+        """
         if _has_groups():
             self._process.terminate()
             self.wait(patience)
@@ -79,7 +82,10 @@ def _kill_family(head: int) -> None:
 
 
 def _end_with(parent: int) -> None:
-    """It polls: on Windows, a thread that waits on stdin makes the import of NumPy hang."""
+    """Kill this process once its parent is gone.
+
+    It polls, since on Windows a thread that waits on stdin makes the import of NumPy hang.
+    """
     with suppress(psutil.Error):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:

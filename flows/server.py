@@ -58,7 +58,7 @@ class Server:
         }
 
     def start(self) -> None:
-        """Returns once it answers."""
+        """Start the server, and wait until it answers."""
         self._claim_port()
         command = ["prefect", "server", "start", "--host", HOST, "--port", str(self._port)]
         self._child = child = Child(command, self.environment, self._log)

@@ -130,7 +130,7 @@ class Service:
 
     def _run_flow(self, run: UUID) -> None:
         child = Child(["theil_flows.execute", str(run)], self._environment, self._log)
-        # Assume a crash until the server says otherwise; one crash in a row earns another try.
+        # Assume a crash until the server says otherwise. A crashed run is tried again once.
         self._owed, self._crashed = not self._crashed, True
         self._answered = time.monotonic()
         try:
@@ -199,7 +199,7 @@ class Service:
             self._answered = time.monotonic()
 
     def _follow_configuration(self) -> None:
-        """Each run reads the file itself, and reports its faults. Only the schedule is ours."""
+        """Follow edits of the settings. Mistakes are ignored here: each run reports them itself."""
         with suppress(UsageError):
             config = load(self._config.path)
             prefect_schedule(config, datetime.now(UTC))
@@ -207,7 +207,8 @@ class Service:
                 self._say(f"From now on, running {described(config)}.")
                 self._registered, self._due = False, next_time(config, datetime.now(UTC))
             self._config = config
-        # After a clock that was ahead is put right, the next run must not wait for its dates.
+        # If the clock was ahead and has been corrected, the next run must not wait for the old
+        # time.
         self._due = min(self._due, next_time(self._config, datetime.now(UTC)))
 
 

@@ -11,7 +11,7 @@ from .child import Child
 
 RETRY_SECONDS = 5
 SETTLED_SECONDS = 60
-"""After running this long, a server that stops is news again."""
+"""If the server stops after running this long, that is logged as a new failure."""
 
 
 class WebProcess:

@@ -65,7 +65,7 @@ _SETTINGS = "date_format|decimal|encoding|separator|sheet|first_horizon|frequenc
 
 
 def _as_flags(message: str) -> str:
-    """Readers name a setting as theil.toml has it; here it is a flag."""
+    """Replace the names of settings in a reader's message with those of the flags."""
     return re.sub(
         rf'\b({_SETTINGS}) =|(?<=[Ss]et )"({_SETTINGS})"',
         lambda found: "--" + (found[1] or found[2]).replace("_", "-"),
@@ -116,7 +116,7 @@ def read_file(path: Path, layout: Layout, values: list[str], keys: list[str]) ->
 
 
 def likely_period(profile: "TableProfile", taken: Collection[str]) -> list[str]:
-    """The columns of periods, where the user has named none. The choice is said aloud."""
+    """Guess the columns of periods where the user has named none, and print the guess."""
     names = profile.only_period(taken)
     order = " and ".join(f'"{name}"' for name in names) or "the order of the rows"
     say(f"Took {order} for the periods; --period names a column.")
@@ -124,7 +124,7 @@ def likely_period(profile: "TableProfile", taken: Collection[str]) -> list[str]:
 
 
 def numbers_of(table: "Table", name: str, decimal: Mark | None) -> "Floats":
-    """A column's numbers. A cell that is none is reported, and counts as missing."""
+    """A column's numbers. A cell that is not a number is reported, and counts as missing."""
     from theil_core.parsing.numbers.number_column import read_numbers
 
     mark = decimal.value if decimal else None

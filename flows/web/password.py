@@ -30,10 +30,10 @@ def credentials(request: Request) -> tuple[str, str] | None:
 
 
 class Password:
-    """Attempts take turns, and a wrong one holds the next up, whoever sends it.
+    """Checks passwords one at a time. A wrong one delays the next attempt, whoever sends that.
 
-    A limit for each address would not do: a proxy hides addresses, and attackers have many.
-    A browser that has once given the password gets a cookie, which spares it the queue.
+    A limit for each address would not do: a proxy hides addresses, and attackers have many. A
+    browser that has once given the password gets a cookie, which lets it skip the queue.
     """
 
     def __init__(self, password: str) -> None:
