@@ -104,7 +104,7 @@ class DaskRunner:
         return self._tasks.submit(as_task(step), {"step": step}).wrapped_future
 
     def _await(self, client: "Client", futures: Sequence["Future[Any]"]) -> None:
-        """Dask itself would wait for a worker for ever, and the run would hold its lock."""
+        """Wait for the steps. With no worker, give up in time: the run holds the store's lock."""
         manned = time.monotonic()
         for future in futures:
             while not future.done():

@@ -22,7 +22,7 @@ from .schedule import prefect_schedule
 
 
 class Deployment:
-    """Prefect's own runner would work through a pile of missed runs one by one."""
+    """Registers a project and claims its runs. Prefect's own runner would make every missed run."""
 
     def __init__(self, config: Config) -> None:
         # Two projects that share a server may have folders of one name.

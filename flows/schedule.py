@@ -13,7 +13,7 @@ from theil_core.errors import UsageError
 
 
 def prefect_schedule(config: Config, start: datetime) -> Schedule:
-    """An interval counts from `start`, when a run is made anyway."""
+    """The schedule for Prefect. An interval counts from `start`, when a run is made anyway."""
     if every := interval(config.schedule):
         anchor = start.astimezone(ZoneInfo(config.timezone))
         return Interval(every, anchor_date=anchor, timezone=config.timezone)

@@ -36,7 +36,7 @@ OVERTIME_SECONDS = 30
 
 
 def serve(config: Config, port: int, say: Callable[[str], None]) -> None:
-    """Returns only by an exception, such as KeyboardInterrupt, with every child ended."""
+    """Make runs on the schedule until an exception, such as Ctrl-C. Then end every child."""
     prefect_schedule(config, datetime.now(UTC))
     home = config.folder / ".theil" / "prefect"
     with ExitStack() as stack:
@@ -177,7 +177,7 @@ class Service:
         return True
 
     def _cancelled(self, run: UUID) -> bool:
-        """Also if its server is gone. The work is then done without one."""
+        """Whether to stop a run: it was cancelled, or its server is gone and it must be redone."""
         try:
             state = self._deployment.state(run)
         except API_FAULTS:

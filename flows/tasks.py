@@ -64,7 +64,7 @@ def outcome(state: State[Any]) -> Any:
 
 
 def failure(error: TheilError) -> State[Any]:
-    """Prefect logs an error with its causes, and a driver's own words may hold a password."""
+    """A failed state without the error's causes: Prefect logs them, and they may hold secrets."""
     error.__cause__ = error.__context__ = None
     return Failed(message=str(error), data=error)
 

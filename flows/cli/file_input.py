@@ -94,7 +94,7 @@ class Layout:
 
 
 def read_file(path: Path, layout: Layout, values: list[str], keys: list[str]) -> "Table":
-    """`values` and `keys` are the hoped-for columns of numbers and of names."""
+    """Read a file. `values` and `keys` are the expected columns of numbers and of names."""
     from theil_core.parsing.files.any_format import read_table
 
     separator = "\t" if layout.separator in ("tab", "\\t") else layout.separator

@@ -63,7 +63,7 @@ class RuleScore(NamedTuple):
 
 
 def terms_of(rule: Rule) -> str:
-    """What decides a verdict. Whom a rule matches or tells is no part of it."""
+    """The settings of a rule that decide a verdict, as text: not its match or recipients."""
     terms = (rule.clear_at, rule.window, rule.min_points, rule.horizon, rule.release)
     return _terms(rule.limit, rule.kind, rule.growth, *terms, rule.for_periods)
 
@@ -139,7 +139,7 @@ def _seen(alert: Alert, score: RuleScore) -> Alert:
 
 
 def _remeasured(alert: Alert, score: RuleScore, new_terms: bool) -> tuple[float | None, bool]:
-    """The window last judged, if its value has changed; and whether the measure has."""
+    """The new value of the window last judged, or None; and whether its measure has changed."""
     if not new_terms and not score.changed_since(alert):
         return None, False
     back = score.period - (alert.period or 0)

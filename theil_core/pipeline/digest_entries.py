@@ -93,7 +93,7 @@ class DigestEntries:
         )
 
     def _folded(self, entries: list[DigestEntry]) -> list[DigestEntry]:
-        """With totals: the breaches that account for most error first, and each story told once."""
+        """With totals, rank the breaches by their error, and mark those that another explains."""
         config = self._context.config
         if not config.totals:
             return entries

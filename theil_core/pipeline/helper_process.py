@@ -41,7 +41,7 @@ class HelperProcess:
         return self._usable and len(steps) > 1 and all(step.forks for step in steps)
 
     def run(self, steps: Sequence[Step]) -> list[Any] | None:
-        """As a Runner. None if the process failed; the steps are then to be done again."""
+        """The steps' results. None if the helper failed: the caller must then run the steps."""
         try:
             process = self._process = self._process or _started()
             assert process.stdin and process.stdout

@@ -54,7 +54,7 @@ def _publish(
     warnings: Sequence[str],
     errors: Sequence[str],
 ) -> Path | None:
-    """With nothing owed, the reports folder was lost or moved, and the newest is made again."""
+    """Write the newest dated report. If none is `owed`, its folder was lost or moved."""
     config, now, zone = context.config, context.now, context.config.timezone
     with context.store.read() as session:
         every = dated_reports.listed(session, zone, written=True) + owed

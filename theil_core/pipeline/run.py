@@ -173,7 +173,7 @@ class _Stages:
 
     @property
     def got_through(self) -> bool:
-        """Whether every stage worked that a failure must pass to be told from the outbox."""
+        """Whether judging, the report and sending all worked, so the outbox tells of failures."""
         telling = {stage.__name__ for stage in (judge, report, judge_run, send)}
         return not any(part in telling for part, _ in self.errors)
 

@@ -139,7 +139,7 @@ def _delete(folder: Path, names: set[str]) -> None:
 
 
 def _sizes(folder: Path) -> dict[str, int]:
-    """What is where a report has files; -1 for a link or another folder, which is never ours."""
+    """The size of each entry in a report's folders; -1 for a link or folder, never ours."""
     sizes = {}
     for prefix in ("", "series/"):
         with suppress(FileNotFoundError), os.scandir(folder / prefix) as entries:

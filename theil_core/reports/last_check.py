@@ -43,7 +43,7 @@ def moment(time: datetime) -> str:
 
 
 def failure(config: Config, errors: Sequence[str], undelivered: str = "") -> str:
-    """The banners of a failed run and of undelivered alerts, with no Jinja for an idle run."""
+    """The banners of a failed run and of undelivered alerts. An idle run must not load Jinja."""
     count, _, reason = one_line(config.redact(undelivered)).partition(": ")
     words = f"<strong>{escape(count)}:</strong> {escape(reason)}"
     unheard = f'<div class="failure" role="alert">{words}</div>'
@@ -64,7 +64,7 @@ def _failed_run(config: Config, errors: Sequence[str]) -> str:
 
 
 def _filled(page: bytes, part: str, html: str) -> bytes:
-    """Users' text is escaped, so it cannot hold these comments."""
+    """Replace what is between a part's two HTML comments. Escaped text cannot hold those."""
     before, opening, rest = page.partition(f"<!--{part}-->".encode())
     _, closing, after = rest.partition(f"<!--/{part}-->".encode())
     return before + opening + html.encode(errors="replace") + closing + after if closing else page

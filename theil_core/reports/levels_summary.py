@@ -186,7 +186,7 @@ def _urgent(verdicts: Sequence[ModelStatus], grouping: Grouping) -> list[int]:
 
 
 def _overall(scores: Sequence[WindowScore]) -> list[tuple[Calendar, tuple[StepScore, ...]]]:
-    """From the totals of one level, which hold each series once."""
+    """The steps' scores over all series, from one level's totals, which hold each series once."""
     groups: dict[Calendar, list[tuple[StepScore, ...]]] = defaultdict(list)
     for score in scores:
         if score.breakdown:

@@ -53,7 +53,7 @@ class Report:
         }
 
     def files(self) -> Files:
-        """Every series passes once, in parts. Those that the pages name are then read again."""
+        """Each file's name and bytes. Series are read in parts, and those on pages once more."""
         data, surveys, scripts = self._data, [], 0
         scores = ScoresFile(self._tags, zipped=not data.is_small)
         for survey, rows, lines in data.each_part(self._surveyed):

@@ -49,7 +49,7 @@ def _heads(calendar: Calendar, periods: tuple[int, ...]) -> list[str]:
 
 
 def number_format(values: Floats) -> str:
-    """One for the whole table, so that decimal points line up: four digits for the smallest."""
+    """One format for a table, so that decimal points line up. The smallest gets four digits."""
     sizes = np.abs(values)
     sizes = sizes[sizes > 0]
     if not len(sizes):

@@ -62,7 +62,7 @@ def value_text(metric: str | Metric, value: float | None, limit: float | None) -
 
 
 def basis_text(rule: Rule, noun: str) -> str:
-    """Such as ", on growth over 4 quarters, against first releases"; empty as a rule."""
+    """Such as ", on growth over 4 quarters, against first releases". Empty by default."""
     growth, release = rule.basis.growth_text(noun), rule.basis.release_text
     return f", on {growth}" * bool(growth) + f", against {release}" * bool(release)
 
