@@ -18,7 +18,7 @@ from ..config import Config
 from ..notify.delivery import Delivery
 from ..records.alert import Alert, Digest, DigestEntry
 from ..reports.last_check import mark_checked
-from ..reports.locations import link
+from ..reports.locations import INDEX, link
 from .markers import hashed, mark, marked, unmark
 
 log = logging.getLogger("theil")
@@ -69,7 +69,7 @@ def announce(config: Config, error: str, now: datetime, parts: Sequence[str] = (
                 run=0,
                 time=now,
                 entries=(DigestEntry("worse" if told else "opened", alert),),
-                report_link=link(config, "index.html"),
+                report_link=link(config, INDEX),
             )
             try:
                 delivery.deliver(compose(config, digest))

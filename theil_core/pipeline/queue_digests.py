@@ -7,7 +7,7 @@ from ..notify.compose import compose
 from ..queries.doubts import source_doubts
 from ..records import DatedReport
 from ..records.alert import Alert, Change, Digest, Scorecard
-from ..reports.locations import dated_report_page, link
+from ..reports.locations import INDEX, dated_report_page, link
 from ..store import RunContext, Session, outbox, pulls, state, window_scores
 from .digest_entries import DigestEntries
 
@@ -43,7 +43,7 @@ def queue_digests(
             still_open=0 if scorecard else sum(recipient in each.recipients for each in others),
             rejected=rejected,
             doubts=doubts if scorecard or any(alerts[key].series for key in told) else (),
-            report_link=link(config, dated_report_page(report.folder) if report else "index.html"),
+            report_link=link(config, dated_report_page(report.folder) if report else INDEX),
             scorecard=scorecard,
             series=series,
         )

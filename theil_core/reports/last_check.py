@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from ..atomic_write import write_atomically
 from ..config import Config
 from ..text import one_line
+from .locations import INDEX
 
 _SHOWN_ERRORS = 5
 
@@ -17,7 +18,7 @@ def mark_checked(
     config: Config, now: datetime, errors: Sequence[str] = (), undelivered: str = ""
 ) -> Path | None:
     """Note this run's time and faults on the newest report. Gives its path, or None if absent."""
-    index = config.reports / "index.html"
+    index = config.reports / INDEX
     try:
         page = index.read_bytes()
     except FileNotFoundError:
