@@ -215,3 +215,21 @@ def test_a_feed_that_is_back_is_not_folded_with_one_that_is_still_dead(project):
         "12 series: actuals at zero from 2024-09 to 2024-10",
         "4 series: actuals at zero since 2024-09",
     ]
+
+
+def test_detailed_charts_give_way_so_that_the_message_is_still_sent(case):
+    draw, days = np.random.default_rng(0), pd.date_range(end="2026-12-19", periods=56).date
+    usual = 10 + 5 * np.sin(np.arange(56) * 2 * np.pi / 7)
+    actuals, forecasts = [], []
+    for series, factor in zip("ABC", (1, 1.5, 0.6), strict=True):
+        actuals += zip([series] * 56, days, draw.poisson(usual), strict=True)
+        for model in "xyz":
+            values = factor * usual * draw.uniform(0.7, 1.3, 56)
+            forecasts += zip([series] * 56, [model] * 56, days, values, strict=True)
+    case.write("a.csv", "series,period,value", actuals)
+    case.write("f.csv", "series,model,period,value", forecasts)
+    case.configure(actuals='file = "a.csv"', forecasts='file = "f.csv"', frequency="daily")
+    assert case.run().opened == 9
+    [message] = case.new_mail()
+    assert 0 < message.get_body(("html",)).get_content().count("<img") < 3
+    assert len(message.as_bytes()) < 80_000

@@ -47,7 +47,7 @@ def full_list(digest: Digest, room: int, most: int) -> Attachment:
         return plain
     total = kept = len(digest.entries)
     zipped = Attachment(f"{NAME}.zip", _zipped(plain.data, digest))
-    while zipped.size > most:
+    while kept and zipped.size > most:
         kept = int(0.97 * kept * most / zipped.size)
         zipped = Attachment(zipped.name, _zipped(_csv(digest.entries[:kept]), digest), total - kept)
     return zipped

@@ -24,6 +24,8 @@ MESSAGE_BYTES = 80_000
 """As sent. Gmail clips a body at about 100 kB."""
 LEAST_BODY_BYTES = 16_000
 """The room kept for the text and HTML, however long the attached list: about ten entries."""
+CHART_BYTES = 52_000
+"""The most that all charts may take, so that the body and an attached list still have room."""
 CHAT_SHOWN = 8
 SUMMARY_SHOWN = 5
 
@@ -65,16 +67,19 @@ def compose(config: Config, digest: Digest) -> Message:
 
 def _charts(events: Sequence[Event]) -> dict[str, bytes]:
     """The charts of the first few events that have one, as PNGs by Content-ID."""
-    images = {}
+    images, room = {}, CHART_BYTES
     for event in [each for each in events if each.lead.plot][:CHARTS_SHOWN]:
         alert, plot = event.lead.alert, event.lead.plot
         assert alert.series and plot
         try:
             from .chart_image import chart_image
 
-            images[content_id(alert)] = chart_image(plot, alert.series.calendar, shaded(event.lead))
+            image = chart_image(plot, alert.series.calendar, shaded(event.lead))
         except Exception as error:  # no picture is worth an alert
             logging.getLogger("theil").warning("Could not draw a chart: %r", error)
+            continue
+        if (size := base64_size(image)) <= room:
+            images[content_id(alert)], room = image, room - size
     return images
 
 
