@@ -75,6 +75,12 @@ def test_urls_are_masked_even_if_they_are_not_the_projects():
     assert said == "at mysql://u:***@h/db and x://h/db?password=***&a=1"
 
 
+def test_a_password_is_masked_after_a_user_name_that_is_an_address(loaded):
+    config = loaded('store = "postgresql://ann@example.com:hunter22@h:5432/db"')
+    assert config.redact("refused hunter22 at h:5432") == "refused *** at h:5432"
+    assert redact("x://ann@example.com:pw@h/db") == "x://ann@example.com:***@h/db"
+
+
 def test_durations_and_calendars_are_written_in_words(loaded):
     config = loaded('year_ends = "June"\nweek_starts = "sun"', 'lookback = "1h30m"')
     assert (config.year_ends, config.week_starts) == (6, 6)

@@ -9,10 +9,12 @@ import sqlalchemy as sa
 
 from tests.support.command import theil
 from theil_core.config import load
+from theil_core.config.loading import expanded
 from theil_core.demo.project import build
 from theil_core.pipeline import run
 from theil_core.queries.scores import View, score_stored
 from theil_core.scaffold.draft import draft
+from theil_core.scaffold.find_tables import FoundTables
 from theil_core.scaffold.write_config import toml, write
 
 SAMPLE = "series,period,actual,forecast\n" + "".join(f"A,2025-0{n},100,120\n" for n in (1, 2, 3))
@@ -131,6 +133,14 @@ def test_a_password_becomes_a_variable_and_other_schemas_are_searched(
     assert run.run(tmp_path / "theil.toml").open == 1
     failed = theil("init", f"{url}_gone", "-c", "other.toml", cwd=tmp_path, status=1)
     assert password[-8:] not in failed.stderr
+
+
+def test_a_password_is_not_written_after_a_user_name_that_is_an_address(tmp_path, monkeypatch):
+    written = FoundTables(tmp_path)._without_secrets("postgresql://ann@example.com:s3%40t@h/db")
+    assert written == "postgresql://ann%40example.com:${THEIL_DB_PASSWORD}@h/db"
+    monkeypatch.setenv("THEIL_DB_PASSWORD", "s3@t")
+    url = sa.make_url(expanded(written, tmp_path))
+    assert (url.username, url.password, url.host) == ("ann@example.com", "s3@t", "h")
 
 
 def test_decimal_columns_are_numbers(tmp_path, source_url, monkeypatch):

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from urllib.parse import quote, unquote
 
-_URL_PASSWORD = re.compile(r"(://[^\s:/@]*:)(\S*)(@)")
+# A user name may hold an @, as an e-mail address does.
+_URL_PASSWORD = re.compile(r"(://[^\s:/]*:)(\S*)(@)")
 _QUERY_SECRET = re.compile(r"(?i)([?&;](?:ssl)?(?:password|passwd|pwd|token|secret)=)([^&;\s]+)")
 
 

@@ -21,7 +21,7 @@ from ..text import listed, suggestion
 _SUFFIXES = (".csv", ".tsv", ".gz", ".xlsx", ".xls", ".parquet")
 _MOST_TABLES = 100
 _FIRST_SAMPLE, _LARGER_SAMPLE = 500, 100_000
-_PASSWORD = re.compile(r"(://[^:/@]*:)(.+)(@[^@]*)$")
+_PASSWORD = re.compile(r"(://[^:/]*:)(.+)(@[^@]*)$")
 _OTHER_SECRET = re.compile(r"(?i)[?&;][^=&;]*(?:pass|pwd|token|secret|key|odbc_connect)[^=&;]*=")
 
 
@@ -122,7 +122,8 @@ class FoundTables:
         if not found or re.fullmatch(r"\$\{\w+\}", found[2]):
             return url
         self.variables[f"THEIL_DB_PASSWORD{suffix}"] = "the password"
-        return f"{url[: found.start(2)]}${{THEIL_DB_PASSWORD{suffix}}}{found[3]}"
+        start = url[: found.start(2)].replace("@", "%40")  # in the user name
+        return f"{start}${{THEIL_DB_PASSWORD{suffix}}}{found[3]}"
 
     def _relative(self, path: Path) -> str:
         """The path to write in the configuration.
