@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 
 from theil_core.config import load
+from theil_core.config.loading import rule_from_flags
 from theil_core.config.secrets import redact
 from theil_core.errors import UsageError
 
@@ -79,6 +80,12 @@ def test_a_password_is_masked_after_a_user_name_that_is_an_address(loaded):
     config = loaded('store = "postgresql://ann@example.com:hunter22@h:5432/db"')
     assert config.redact("refused hunter22 at h:5432") == "refused *** at h:5432"
     assert redact("x://ann@example.com:pw@h/db") == "x://ann@example.com:***@h/db"
+
+
+def test_naming_the_kind_that_a_rule_has_keeps_its_settings(loaded):
+    config = loaded(end='[[rules]]\nmetric = "mape"\nabove = 0.3\nwindow = 6')
+    rule = rule_from_flags(config, {"kind": "threshold"})
+    assert (rule.metric, rule.above, rule.window) == ("mape", 0.3, 6)
 
 
 def test_durations_and_calendars_are_written_in_words(loaded):

@@ -143,7 +143,7 @@ def _problem(error: "ErrorDetails") -> str:
 def rule_from_flags(config: Config, flags: dict[str, Any]) -> Rule:
     """A rule to try. What the flags leave out comes from the configured rule, if there is one."""
     fields = config.rules[0].model_dump(exclude_defaults=True) if len(config.rules) == 1 else {}
-    if flags.get("kind", fields.get("kind")) != fields.get("kind"):
+    if "kind" in flags and flags["kind"] != fields.get("kind", "threshold"):
         fields = {key: fields[key] for key in fields.keys() & {"match", "exclude", "level"}}
     limited = "above" in flags or "below" in flags
     if flags.get("metric", "theil") != fields.get("metric", "theil") and "metric" in flags:
