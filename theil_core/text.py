@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from difflib import get_close_matches
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
@@ -85,3 +86,13 @@ def span(seconds: float) -> str:
     """A duration in its largest whole unit, as a setting would give it: "90s" or "12h"."""
     units = (("d", 86_400), ("h", 3600), ("m", 60))
     return next((f"{seconds / n:g}{unit}" for unit, n in units if not seconds % n), f"{seconds:g}s")
+
+
+def capital(text: str) -> str:
+    """With a capital first letter. The rest may hold names, so it stays as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def moment(time: datetime) -> str:
+    """A time as text. It is in digits, so that no locale changes it."""
+    return f"{time:%Y-%m-%d %H:%M %Z}".strip()

@@ -10,7 +10,7 @@ from ..config import Config
 from ..config.sections import DEFAULT_MODEL
 from ..metrics.definitions import ALL_METRICS
 from ..records.alert import Digest
-from ..text import counted, listed
+from ..text import capital, counted, listed, moment
 from .entry_text import DETAIL_CHARACTERS, MessageItem, cause_of, clipped, figure_and_limit, item_of
 from .events import Event, topic_of
 
@@ -103,7 +103,7 @@ def message_text(
         subject=f"[Theil] {headline}{'' if card else _worst(events)}",
         headline=headline,
         project=clipped(config.folder.name),
-        time=f"{digest.time:%Y-%m-%d %H:%M %Z}".strip(),
+        time=moment(digest.time),
         run=digest.run,
         sections=tuple(sections),
         total=len(digest.entries),
@@ -159,8 +159,7 @@ def _headline(digest: Digest, events: Sequence[Event]) -> str:
     parts = [_counted_topic(topic, count) for topic, count in counts.items()]
     if len(parts) > 4:
         parts[3:] = [counted(sum(list(counts.values())[3:]), "other change")]
-    text = ", ".join(parts)
-    return text[:1].upper() + text[1:]
+    return capital(", ".join(parts))
 
 
 def _worst(events: Sequence[Event]) -> str:
@@ -210,9 +209,7 @@ def _notes(digest: Digest) -> tuple[str, ...]:
 
 
 def _doubts(digest: Digest) -> tuple[str, ...]:
-    shown = [
-        clipped(text[0].upper() + text[1:], DETAIL_CHARACTERS) for text in digest.doubts[:_DOUBTS]
-    ]
+    shown = [clipped(capital(text), DETAIL_CHARACTERS) for text in digest.doubts[:_DOUBTS]]
     if more := len(digest.doubts) - len(shown):
         shown.append(f"The report has {counted(more, 'more warning')}.")
     return tuple(shown)

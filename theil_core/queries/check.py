@@ -18,7 +18,7 @@ from ..records import SourceKind
 from ..records.arrays import lookup
 from ..scoring.totals.totals_doubts import totals_doubts, unknown_step
 from ..store import Store, schema, upgrade
-from ..text import counted, listed
+from ..text import capital, counted, listed
 from .trial import Trial
 
 
@@ -90,7 +90,7 @@ def _source(trial: Trial, kind: SourceKind, source: Source, part: str) -> Check:
         content, reason = found.rejects[0]
         rejected = counted(counts.rejected, "row")
         warnings.append(f"{rejected} would be rejected. The first ({content}): {reason}.")
-    warnings += (doubt[0].upper() + doubt[1:] for doubt in found.doubts)
+    warnings += map(capital, found.doubts)
     return Check(part, lines, found.samples, " ".join(warnings) or None)
 
 
@@ -139,7 +139,7 @@ def _totals(trial: Trial, totals: Totals) -> Check:
         warnings += totals_doubts(totals, hierarchy)
         if not trial.cut and (wrong := unknown_step(totals.steps, batch.models.values())):
             warnings.append(wrong)
-    sentences = (each[0].upper() + each[1:] for each in dict.fromkeys(warnings))
+    sentences = map(capital, dict.fromkeys(warnings))
     return Check("totals", lines, warning=" ".join(sentences) or None)
 
 

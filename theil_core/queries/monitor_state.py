@@ -11,9 +11,9 @@ from ..alert_kinds import ALERT_KINDS, GAP_KINDS
 from ..config import Config
 from ..config.values import interval
 from ..records.run_result import LoggedRun
-from ..reports.last_check import moment
 from ..store import Session, counts, pulls, runs, window_scores
 from ..store.counts import Counted
+from ..text import moment
 from .opening import open_store
 from .undelivered_alerts import undelivered_alerts, undelivered_warning
 

@@ -11,9 +11,8 @@ from ..config.sections import RESERVED_RULES
 from ..config.values import duration
 from ..errors import UsageError
 from ..records.alert import Action, Silence
-from ..reports.last_check import moment
 from ..store import Session, alert_log
-from ..text import listed, suggestion
+from ..text import listed, moment, suggestion
 from .actions import action_by, storable
 from .opening import open_store
 

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from ..atomic_write import write_atomically
 from ..config import Config
-from ..text import one_line
+from ..text import moment, one_line
 from .locations import INDEX
 
 _SHOWN_ERRORS = 5
@@ -36,11 +36,6 @@ def with_check(
     time = f'<time datetime="{local.isoformat(timespec="seconds")}">{moment(local)}</time>'
     page = _filled(page, "checked", f"Last checked {time}")
     return _filled(page, "failure", failure(config, errors, undelivered))
-
-
-def moment(time: datetime) -> str:
-    """A time as text. It is in digits, so that no locale changes it."""
-    return f"{time:%Y-%m-%d %H:%M %Z}"
 
 
 def failure(config: Config, errors: Sequence[str], undelivered: str = "") -> str:

@@ -12,9 +12,8 @@ from ..levels import level_text
 from ..metrics.definitions import ALL_METRICS
 from ..records.alert import CLOSE_REASONS, RECOVERIES
 from ..templating import blaming_overrides, environment
-from ..text import points
+from ..text import capital, moment, points
 from . import wording
-from .last_check import moment
 from .listing_rows import spark_path, tags_of
 
 
@@ -25,7 +24,7 @@ class Renderer:
         self._config = config
         self._jinja = environment(config)
         self._jinja.filters.update(
-            moment=moment, points=points, capital=wording.capital, redact=config.redact
+            moment=moment, points=points, capital=capital, redact=config.redact
         )
         self._jinja.globals.update(
             words=wording,

@@ -98,8 +98,3 @@ def rule_text(rule: Rule, calendars: set[Calendar]) -> str:
         f", on {rule.basis.release_text}" * (rule.release != "latest"),
     ]
     return "".join(parts)
-
-
-def capital(text: str) -> str:
-    """With a capital first letter. The rest may hold names, so it stays as it is."""
-    return text[:1].upper() + text[1:]
