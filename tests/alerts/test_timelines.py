@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.project import text_of
 from tests.support.smtp import SmtpServer
+from theil_core.queries.requested_report import write_report
 
 LAST_PERIOD = "[[rules]]\nwindow = 1\nmin_points = 1\n"
 
@@ -216,6 +217,8 @@ def test_a_silence_holds_back_what_is_still_open_until_it_is_lifted(line_on_each
     (made,) = project.json("silence", "--tag", "region=n*", "--until", "7d", "--reason", "flood")
     assert [line.arrive(each).sent for each in (0.2, 0.01, 0.2)] == [0, 0, 0]
     assert project.json("alerts")[0]["silenced"] is True
+    page = write_report(project.config, project.folder / "r", series=None, through=None, as_of=None)
+    assert "Silenced" in page.read_text("utf-8")
     assert project.json("silence") == [made]
     project.theil("silence", "--lift", made["id"])
     assert project.json("silence") == []

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..alerts.routing import is_silenced
 from ..config import Config
 from ..errors import UsageError
 from ..records import Alert, History, Series, WindowScore
@@ -38,6 +39,7 @@ class _ScoredAfresh(ReportData):
         self.pulled = snapshot.pulled
         config, session, through = snapshot.config, snapshot.session, snapshot.through
         moment = snapshot.moment.astimezone(config.zone)
+        self._silences = [x for x in alert_log.silences(session, moment) if x.created <= moment]
         earlier = dated_reports.listed(session, config.timezone, written=True)
         # As in the newest report of that day, news is what happened since the one before it.
         before = next(iter([each for each in earlier if each.time <= moment][-2:-1]), None)
@@ -69,7 +71,11 @@ class _ScoredAfresh(ReportData):
             alert_log.of_series(snapshot.session, zone, series, overview.since), scores
         )
         return replace(
-            overview, scores=scores, alerts=alerts, health=replace(overview.health, gaps=gaps)
+            overview,
+            scores=scores,
+            alerts=alerts,
+            health=replace(overview.health, gaps=gaps),
+            silenced=frozenset(each.id for each in alerts if is_silenced(each, self._silences)),
         )
 
     def histories(self, series: Mapping[int, Series]) -> Iterable[History]:
