@@ -166,3 +166,19 @@ def test_doubtful_rows_are_warned_of(column, message, n):
 def test_bad_input_names_its_cause(change, options, message):
     with pytest.raises(TheilError, match=message):
         evaluate({"actual": ACTUAL, "forecast": FORECAST, **change}, **options)
+
+
+def repeating(**columns):
+    """Five periods, of which the last two come twice."""
+    frame = pd.DataFrame({"period": range(5), "actual": ACTUAL, "forecast": FORECAST, **columns})
+    return frame.iloc[[0, 1, 2, 3, 4, 3, 4]].reset_index(drop=True)
+
+
+def test_a_warning_about_one_forecast_column_leaves_the_next_alone():
+    frame = repeating(other=FORECAST)
+    with pytest.warns(UserWarning, match="Growth leaves out"):
+        assert evaluate(frame, forecast=["forecast", "other"], growth=1).n.tolist() == [4, 4]
+    frame.loc[6, ["forecast", "other"]] = 0
+    with pytest.warns(UserWarning, match="more rows") as said:
+        evaluate(frame, forecast=["forecast", "other"])
+    assert len(said) == 2

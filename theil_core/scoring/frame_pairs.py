@@ -107,17 +107,15 @@ def pair_frame(
     tracks = grouped(*by, *roles.series, model)
     order = groups.order(cell)
     shared = _sharing_a_cell(tracks, cell, order if tracks is groups else tracks.order(cell))
-    pairs = {}
+    pairs, mixed = {}, bool(warnings)
     for name, (forecast, _) in forecasts.items():
         if times.unscored is not None:
             forecast = np.where(times.unscored, np.nan, forecast)
         every, own = forecast, quantiles.get(name)
         if len(shared) and times.period is not None:
             rows_cell = np.stack([tracks.of_rows[shared], cell[shared]])
-            forecast, tied = _once_each(
-                forecast, shared, rows_cell, times.issued, mixed=bool(warnings)
-            )
-            if tied and not warnings:
+            forecast, tied = _once_each(forecast, shared, rows_cell, times.issued, mixed=mixed)
+            if tied and not mixed:
                 warnings.append(
                     f'{counted(tied, "more row")} of "{name}" for a series, period and horizon '
                     "that has one: all are scored. Name the column that tells them apart."
