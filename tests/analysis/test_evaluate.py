@@ -182,3 +182,13 @@ def test_a_warning_about_one_forecast_column_leaves_the_next_alone():
     with pytest.warns(UserWarning, match="more rows") as said:
         evaluate(frame, forecast=["forecast", "other"])
     assert len(said) == 2
+
+
+@pytest.mark.parametrize(
+    ("column", "message"), [("forecast", "^2 more rows"), ("actual", "more than one actual")]
+)
+def test_a_conflict_in_one_series_leaves_the_others_alone(column, message):
+    frame = pd.concat([repeating(series="a"), repeating(series="b")], ignore_index=True)
+    frame.loc[13, column] = 0
+    with pytest.warns(UserWarning, match=message):
+        assert evaluate(frame).n.tolist() == [5, 7]

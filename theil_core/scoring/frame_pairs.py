@@ -90,12 +90,14 @@ def pair_frame(
     else:
         series, period = grouped(*roles.series), times.period
     keys = series_period_key(series.of_rows, period)
-    actuals, warnings = _actuals(series, keys, period, actual, times)
+    actuals, mixed, warnings = _actuals(series, keys, period, actual, times)
     if not as_given:
         dated = times.released is not None
         on = FrameBasis.of(basis, times, keys, actual, None if dated else actuals)
         has_level = ~np.isnan(on.vintages.at(keys, keys))
-        actuals, warnings = on.actuals(), [] if dated else warnings
+        actuals = on.actuals()
+        if dated:  # the actuals of one period are then its releases
+            mixed, warnings = np.zeros_like(mixed), []
         actual = actuals.at(keys)
     elif not whole:
         actual = np.where(np.isnan(actual), actuals.at(keys), actual)
@@ -107,15 +109,17 @@ def pair_frame(
     tracks = grouped(*by, *roles.series, model)
     order = groups.order(cell)
     shared = _sharing_a_cell(tracks, cell, order if tracks is groups else tracks.order(cell))
-    pairs, mixed = {}, bool(warnings)
+    pairs = {}
     for name, (forecast, _) in forecasts.items():
         if times.unscored is not None:
             forecast = np.where(times.unscored, np.nan, forecast)
         every, own = forecast, quantiles.get(name)
         if len(shared) and times.period is not None:
             rows_cell = np.stack([tracks.of_rows[shared], cell[shared]])
-            forecast, tied = _once_each(forecast, shared, rows_cell, times.issued, mixed=mixed)
-            if tied and not mixed:
+            forecast, tied = _once_each(
+                forecast, shared, rows_cell, times.issued, mixed=mixed[series.of_rows[shared]]
+            )
+            if tied:
                 warnings.append(
                     f'{counted(tied, "more row")} of "{name}" for a series, period and horizon '
                     "that has one: all are scored. Name the column that tells them apart."
@@ -188,8 +192,11 @@ def _quantiles(
 
 def _actuals(
     series: RowGroups, keys: Integers, period: Integers, actual: Floats, times: RowTimes
-) -> tuple[Lookup, list[str]]:
-    """One actual for each series and period. Where rows disagree there is none, and a warning."""
+) -> tuple[Lookup, Flags, list[str]]:
+    """One actual for each series and period. Where rows disagree there is none, and a warning.
+
+    The flags mark the series with such rows: each may be several series mixed together.
+    """
     usable = ~np.isnan(actual) if times.undated is None else ~np.isnan(actual) & ~times.undated
     order = series.order(period)
     rows = np.flatnonzero(usable) if order is None else order[usable[order]]
@@ -197,8 +204,9 @@ def _actuals(
     first = np.diff(keys, prepend=keys[:1] - 1) != 0
     clashes = np.flatnonzero(~first & (values != np.roll(values, 1)))
     values[np.searchsorted(keys, keys[clashes])] = np.nan
-    warnings = []
+    mixed, warnings = np.zeros(len(series.keys), bool), []
     if len(clashes):
+        mixed[series.of_rows[rows[clashes]]] = True
         label = times.line.label(int(period[rows[clashes[0]]]))
         warnings.append(
             f"{label} has more than one actual in a series, so u2 is not measured from it."
@@ -206,7 +214,7 @@ def _actuals(
     # A lone repeat is a clock change or a slip; many are series mixed together.
     if len(clashes) * 100 > len(rows):
         warnings[0] += " If the table holds several series, name the columns that tell them apart."
-    return Lookup(keys[first], values[first]), warnings
+    return Lookup(keys[first], values[first]), mixed, warnings
 
 
 def _sharing_a_cell(tracks: RowGroups, cell: Integers, order: Integers | None) -> Integers:
@@ -218,24 +226,27 @@ def _sharing_a_cell(tracks: RowGroups, cell: Integers, order: Integers | None) -
 
 
 def _once_each(
-    forecast: Floats, rows: Integers, cells: Integers, issued: Integers | None, *, mixed: bool
+    forecast: Floats, rows: Integers, cells: Integers, issued: Integers | None, *, mixed: Flags
 ) -> tuple[Floats, int]:
     """Blank the `rows` that a later issue or an exact repeat replaces, and count those still tied.
 
-    Where series are `mixed` together, equal rows may belong to different ones, and stay.
+    `cells` has each row's track, and its place in the track. In a `mixed` series, and in a track
+    with a tie, equal rows may belong to different series, and stay. Those of a mixed series are
+    not counted, since it has its own warning.
     """
     has = ~np.isnan(forecast[rows])
-    rows, cells = rows[has], cells[:, has]
+    rows, cells, mixed = rows[has], cells[:, has], mixed[has]
     times = np.zeros(len(rows), np.int64) if issued is None else issued[rows]
     order = np.lexsort((forecast[rows], times, *cells))
-    rows, times, cells = rows[order], times[order], cells[:, order]
+    rows, times, cells, mixed = rows[order], times[order], cells[:, order], mixed[order]
     cell = np.cumsum(np.diff(cells, prepend=-1).any(axis=0))
     superseded: Flags = times < times[np.searchsorted(cell, cell, "right") - 1]
     again = (np.diff(cell, append=-1) == 0) & ~superseded
     tied = again & (forecast[rows] != np.roll(forecast[rows], -1))
+    stays = mixed | np.isin(cells[0], cells[0, tied])
     forecast = forecast.copy()
-    forecast[rows[superseded if mixed or tied.any() else superseded | again]] = np.nan
-    return forecast, int(again.sum()) if tied.any() else 0
+    forecast[rows[superseded | (again & ~stays)]] = np.nan
+    return forecast, int((again & stays & ~mixed).sum())
 
 
 def _positions(groups: RowGroups) -> Integers:
