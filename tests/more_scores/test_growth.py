@@ -248,3 +248,18 @@ def test_the_rows_of_an_issue_may_be_stamped_seconds_apart(case):
     ]
     found = growth_pairs(case, actuals, forecasts, horizon=2)
     assert [row["forecast"] for row in found] == pytest.approx([0.01] * 8)
+
+
+@pytest.mark.parametrize("growth", [None, 1])
+def test_evaluate_leaves_out_actuals_that_conflict_in_one_release(growth):
+    def scores(*frames):
+        return evaluate(pd.concat(frames, ignore_index=True), released="out", growth=growth)
+
+    table = pd.DataFrame({"period": ["2025-01", "2025-02", "2025-03"], "actual": [10, 12, 11]})
+    table = table.assign(forecast=[None, 13, 12], out="2025-08-01")
+    later = table[2:].assign(out="2025-09-01", actual=20)
+    with pytest.warns(UserWarning, match="Left out 3 actuals, from row 3: .*same.*release time"):
+        found = scores(table, later, later, later.assign(actual=30))
+    pd.testing.assert_frame_equal(found, scores(table, table))
+    with pytest.warns(UserWarning, match="Left out 6 actuals"):
+        assert scores(table, table.assign(actual=1)).n[0] == 0

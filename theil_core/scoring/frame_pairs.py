@@ -93,11 +93,12 @@ def pair_frame(
     actuals, mixed, warnings = _actuals(series, keys, period, actual, times)
     if not as_given:
         dated = times.released is not None
+        if dated:  # the actuals of one period are then its releases
+            actual, warnings = _without_tied_releases(frame, keys, actual, times)
+            mixed = np.zeros_like(mixed)
         on = FrameBasis.of(basis, times, keys, actual, None if dated else actuals)
         has_level = ~np.isnan(on.vintages.at(keys, keys))
         actuals = on.actuals()
-        if dated:  # the actuals of one period are then its releases
-            mixed, warnings = np.zeros_like(mixed), []
         actual = actuals.at(keys)
     elif not whole:
         actual = np.where(np.isnan(actual), actuals.at(keys), actual)
@@ -215,6 +216,27 @@ def _actuals(
     if len(clashes) * 100 > len(rows):
         warnings[0] += " If the table holds several series, name the columns that tell them apart."
     return Lookup(keys[first], values[first]), mixed, warnings
+
+
+def _without_tied_releases(
+    frame: pd.DataFrame, keys: Integers, actual: Floats, times: RowTimes
+) -> tuple[Floats, list[str]]:
+    """Blank the actuals that disagree within one release, as a store rejects them, and warn."""
+    assert times.released is not None
+    rows = np.flatnonzero(~np.isnan(actual) & (True if times.undated is None else ~times.undated))
+    rows = rows[np.lexsort((times.released[rows], keys[rows]))]
+    again = (np.diff(keys[rows]) == 0) & (np.diff(times.released[rows]) == 0)
+    clashes = again & (np.diff(actual[rows]) != 0)
+    if not clashes.any():
+        return actual, []
+    release = np.append(0, np.cumsum(~again))
+    tied, actual = rows[np.isin(release, release[1:][clashes])], actual.copy()
+    actual[tied] = np.nan
+    return actual, [
+        f"Left out {counted(len(tied), 'actual')}, from row {frame.index[tied.min()]}: another row "
+        "has the same series, period and release time, and a different actual. Correct them, or "
+        "name the column that tells them apart."
+    ]
 
 
 def _sharing_a_cell(tracks: RowGroups, cell: Integers, order: Integers | None) -> Integers:
