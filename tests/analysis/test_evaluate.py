@@ -192,3 +192,10 @@ def test_a_conflict_in_one_series_leaves_the_others_alone(column, message):
     frame.loc[13, column] = 0
     with pytest.warns(UserWarning, match=message):
         assert evaluate(frame).n.tolist() == [5, 7]
+
+
+@pytest.mark.parametrize("role", ["issued", "cutoff"])
+def test_a_time_of_issue_with_no_periods_is_warned_of(role):
+    table = {"actual": ACTUAL, "forecast": FORECAST, "made": pd.Timestamp("2025-01-01")}
+    with pytest.warns(UserWarning, match='"made" gives no horizon without a column of periods'):
+        assert evaluate(table, **{role: "made"}).n[0] == 5

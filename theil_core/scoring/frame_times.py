@@ -38,7 +38,9 @@ def read_row_times(frame: pd.DataFrame, roles: ColumnRoles, settings: TimeSettin
     names = {
         role: roles.single[role] for role in ("period", *HORIZON_ROLES) if role in roles.single
     }
+    unused = []
     if "period" not in names:
+        unused = [] if "horizon" in names else list(names.values())
         names = {role: name for role, name in names.items() if role == "horizon"}
     if "period" in roles.parts:
         parts = zip(*(frame[name].tolist() for name in roles.parts["period"]), strict=True)
@@ -47,6 +49,11 @@ def read_row_times(frame: pd.DataFrame, roles: ColumnRoles, settings: TimeSettin
     dates = {role: each.cells for role, each in distinct.items() if role != "horizon"}
     line = read_timeline(dates, settings) if dates else Timeline({}, lambda at: f"period {at + 1}")
     columns, times = dict(line.columns), RowTimes(line=line, warnings=list(line.warnings))
+    times.warnings += (
+        f'"{name}" gives no horizon without a column of periods, so every forecast is scored as '
+        "one step ahead, even one made after the fact. Name the column of periods."
+        for name in unused
+    )
     if "horizon" in names:
         numbers = as_floats(distinct["horizon"].cells, f'column "{names["horizon"]}"')
         column = ParsedColumn(numbers, np.isnan(numbers), {})
