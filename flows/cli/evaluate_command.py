@@ -111,7 +111,7 @@ def evaluate(
             roles = roles.with_period(files.likely_period(profile, roles.columns))
         paired = _paired(table, roles, settings, decimal, by, season, basis)
         judged = Limit(next(iter(asked), "theil"), 0, growth=bool(growth)).definition
-        rows = _rows(*paired, judged, tests=tests)
+        rows = _rows(*paired, judged, tests=tests, growth=bool(growth))
         if not any(row["n"] for row in rows):
             raise DataError("no row has both an actual and a forecast. Check the columns.")
     print_scores(
@@ -163,7 +163,7 @@ def _paired(
 
 
 def _rows(
-    paired: "FramePairs", line: "Timeline", metric: "Metric", *, tests: bool
+    paired: "FramePairs", line: "Timeline", metric: "Metric", *, tests: bool, growth: bool
 ) -> list[dict[str, Any]]:
     import numpy as np
 
@@ -195,7 +195,7 @@ def _rows(
                 rivals[row["series"], row["horizon"]][row["model"]] = one
                 if tests:
                     _add_tests(row, one)
-    better = {key: better_among(models, line.noun) for key, models in rivals.items()}
+    better = {key: better_among(models, line.noun, growth=growth) for key, models in rivals.items()}
     for row in rows:
         if sentence := better.get((row["series"], row["horizon"]), {}).get(row["model"]):
             row["notes"].insert(1, sentence)

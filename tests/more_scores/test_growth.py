@@ -263,3 +263,12 @@ def test_evaluate_leaves_out_actuals_that_conflict_in_one_release(growth):
     pd.testing.assert_frame_equal(found, scores(table, table))
     with pytest.warns(UserWarning, match="Left out 6 actuals"):
         assert scores(table, table.assign(actual=1)).n[0] == 0
+
+
+def test_a_file_names_the_better_model_of_growth_in_points(tmp_path):
+    actual = np.array([10, 12, 11, 14, 13, 15])
+    table = pd.DataFrame({"period": range(6), "actual": actual, "f": actual + 1, "g": actual + 3})
+    table.to_csv(tmp_path / "a.csv", index=False)
+    rows = json_of("evaluate", tmp_path / "a.csv", "--forecast=f", "--forecast=g", "--growth=1")
+    assert 'The model "f" did better: an RMSE of 8.' in rows[1]["notes"][1]
+    assert "points against" in rows[1]["notes"][1]

@@ -60,7 +60,7 @@ def model_score(model: str, benchmark: bool, n: int, figures: Sequence[float]) -
     )
 
 
-def better_among(models: Mapping[str, Pairs], noun: str) -> dict[str, str]:
+def better_among(models: Mapping[str, Pairs], noun: str, *, growth: bool) -> dict[str, str]:
     """By model of one series, a sentence that names a better model of the same actuals, if any."""
     alike: dict[bytes, list[str]] = {}
     for name, pairs in models.items():
@@ -75,7 +75,7 @@ def better_among(models: Mapping[str, Pairs], noun: str) -> dict[str, str]:
             mine, theirs = figures_against(models[name], models[best].forecast)[0].tolist()
             own = model_score(name, False, len(actual), mine)
             rival = model_score(best, False, len(actual), theirs)
-            if sentence := better_sentence(rival, own, noun):
+            if sentence := better_sentence(rival, own, noun, growth=growth):
                 sentences[name] = sentence
     return sentences
 
