@@ -91,3 +91,15 @@ def test_a_model_that_cannot_be_fitted_keeps_its_row_and_says_why():
 def test_a_wrong_argument_names_its_cause(options, message):
     with pytest.raises(TheilError, match=message):
         backtest(CARS, **{"train": 17, **options})
+
+
+def test_a_season_that_is_not_whole_gives_no_seasonal_score():
+    rows = by_model(TIME, 12, season=2.5)
+    assert rows.n.to_dict() == {"trend": 12, "naive": 12, "seasonal_naive": 0}
+    assert "whole number of periods, not 2.5" in rows.notes["seasonal_naive"][0]
+    assert by_model(TIME, 12, season=2.0).n["seasonal_naive"] == 12
+
+
+def test_train_is_a_count_and_not_a_switch():
+    with pytest.raises(TheilError, match=r"train is True.*whole number"):
+        backtest(TIME, True)

@@ -43,7 +43,7 @@ def backtest(
     y, *xs = aligned_columns(
         values=values, **{f'regressor "{name}"': x for name, x in given.items()}
     )
-    if not isinstance(train, int | np.integer) or not 0 < train < len(y):
+    if isinstance(train, bool) or not isinstance(train, int | np.integer) or not 0 < train < len(y):
         raise UsageError(
             f"train is {train}, and there are {counted(len(y), 'value')}. It must be a whole "
             "number that leaves at least one to train on and one to forecast."

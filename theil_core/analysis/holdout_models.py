@@ -64,6 +64,8 @@ def naive(sample: Sample) -> Fit:
 def seasonal_naive(sample: Sample) -> Fit:
     if sample.season < 2:
         raise DataError("it needs the length of a season")
+    if sample.season % 1:
+        raise DataError(f"season must be a whole number of periods, not {sample.season}")
     if sample.origin < sample.season:
         raise DataError(f"it needs a whole season, {sample.season} periods, to train on")
     ahead = sample.time[sample.train :]
