@@ -77,3 +77,11 @@ def test_coverage_and_size_are_near_their_levels_on_twelve_pairs():
     assert 0.93 <= rates.pop("coverage") <= 0.985
     assert rates.pop("beyond") <= 0.04
     assert all(0.02 <= rate <= 0.09 for rate in rates.values()), rates
+
+
+def test_too_few_pairs_rule_out_only_the_tests_that_need_eight():
+    actual, forecast = ACTUAL[:3], ACTUAL[:3] + 20 + NOISE[:3]
+    assert diebold_mariano(actual, actual + 1, forecast).p < 0.05
+    assert evidence(actual, forecast).sentences == (
+        "The coefficient's interval and the tests of bias and slope take 8 pairs.",
+    )

@@ -26,7 +26,9 @@ class Evidence:
 def weigh_evidence(pairs: Pairs, *, threshold: float = BREACH, seed: int = 0) -> Evidence:
     """The interval and the tests, for one group."""
     if len(pairs.actual) < LEAST_PAIRS:
-        return Evidence(sentences=(f"Telling a fault from chance takes {LEAST_PAIRS} pairs.",))
+        # It names them, because the same page may test two models against each other on fewer.
+        tests = "The coefficient's interval and the tests of bias and slope"
+        return Evidence(sentences=(f"{tests} take {LEAST_PAIRS} pairs.",))
     errors, horizon = pairs.forecast - pairs.actual, int(related_periods(pairs)[0])
     interval = bootstrap_interval(pairs, seed)
     bias = no_bias(errors, horizon)
