@@ -128,7 +128,7 @@ def compare_rivals(rivals: Rivals) -> list[Comparison]:
     pairs = own.take(shared, np.searchsorted(own.group[shared], np.arange(own.groups + 1)))
     # One that is left out may lack a shared period. Its figures are not used.
     figures = figures_against(pairs, np.nan_to_num(values[:, shared]))
-    assumed = rivals.assumed_horizon & (np.bincount(own.group, own.horizon != 1) == 0)
+    assumed = rivals.assumed_horizon & own.one_step
     columns = (
         figures,
         admitted,

@@ -77,6 +77,13 @@ class Pairs:
         """Each group's newest period; 0 for an empty one."""
         return np.where(self.n > 0, np.append(self.periods, 0)[self.bounds[1:] - 1], 0)
 
+    @property
+    def one_step(self) -> Flags:
+        """For each group, whether all its horizons are 1. Without horizons it is False."""
+        if self.horizon is None:
+            return np.zeros(self.groups, bool)
+        return np.asarray(np.bincount(self.group, self.horizon != 1, self.groups) == 0)
+
     def take(self, rows: Integers | Flags | slice, bounds: Integers) -> Self:
         """Some of the rows, cut into new groups."""
         columns = {name: getattr(self, name) for name in (*COLUMNS, "quantiles")}

@@ -165,9 +165,7 @@ class SeriesBatch:
 
     def assumed_horizon(self, pairs: Pairs) -> Flags:
         """For each group, whether its horizon of 1 may only be the default."""
-        if not self.facts.assumed_horizon or pairs.horizon is None:
-            return np.zeros(pairs.groups, bool)
-        return np.asarray(np.bincount(pairs.group, pairs.horizon > 1, pairs.groups) == 0)
+        return pairs.one_step if self.facts.assumed_horizon else np.zeros(pairs.groups, bool)
 
     def view(self, horizon: int | None) -> Integers:
         """The forecasts at a horizon, or with None each period's shortest, as positions."""
