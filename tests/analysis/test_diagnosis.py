@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.calibration import FAULTS, hit_rate
-from theil_core.analysis import diagnose
+from theil_core.analysis import diagnose, diebold_mariano
 from theil_core.analysis.score_rows import score_rows
 from theil_core.metrics import METRICS
 from theil_core.metrics.inputs import pairs_of_arrays
@@ -113,3 +113,12 @@ def test_every_undefined_metric_has_a_reason_and_groups_do_not_affect_each_other
         gaps = {name for name in METRICS if row[name] is None}
         assert named & set(METRICS) == (gaps if row["n"] else set())
         assert not {"nan", "inf", "∞", "hold."} & set(" ".join(row["notes"]).split())
+
+
+def test_a_series_that_is_newest_first_is_analysed_in_order_of_time():
+    forecast = ACTUAL + NOISE / 4 + 30 * (TIME >= 8)
+    wanted, found = diagnose(ACTUAL, forecast), diagnose(ACTUAL[::-1], forecast[::-1])
+    assert (found.text, wanted.onset, found.onset) == (wanted.text, 8, 3)
+    columns = ACTUAL, forecast, ACTUAL + NOISE
+    mixed = (each.sample(frac=1, random_state=0) for each in columns)
+    assert diebold_mariano(*mixed, horizon=2) == diebold_mariano(*columns, horizon=2)

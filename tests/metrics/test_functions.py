@@ -130,3 +130,18 @@ def test_a_metric_is_written_in_its_own_unit():
     assert written == ["12.3%", "0.1234"]
     assert metrics.METRICS["theil"].format(None) == "–"
     assert [name for name, metric in metrics.METRICS.items() if metric.signed] == ["me", "mpe"]
+
+
+@pytest.mark.parametrize("dates", [pd.date_range, pd.period_range])
+def test_an_index_of_dates_puts_the_values_in_order(dates):
+    actual = pd.Series([10, 12, 11, 14, 13, 15], dates("2025-01-01", periods=6))
+    forecast = actual + np.arange(6)
+    wanted = metrics.u2(actual, forecast, previous=9)
+    for other in (forecast, forecast[::-1], forecast.tolist()[::-1]):
+        assert metrics.u2(actual[::-1], other, previous=9) == wanted
+    assert metrics.u2(actual.tolist()[::-1], forecast[::-1], previous=9) == wanted
+    history = pd.Series([1, 5, 2, 9], dates("2024-12-28", periods=4))
+    wanted = metrics.mase(actual, forecast, history=history)
+    assert metrics.mase(actual, forecast, history=history.iloc[[0, 2, 1, 3]]) == wanted
+    stacked = pd.concat([actual, 2 * actual])
+    assert metrics.u2(stacked, stacked + 1) == metrics.u2(stacked.tolist(), list(stacked + 1))

@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 
 from ..errors import UsageError
 from ..metrics.bands import BREACH
-from ..metrics.inputs import aligned_columns, finite_floats, pairs_of_arrays, whole_number
+from ..metrics.inputs import (
+    aligned_columns,
+    finite_floats,
+    pairs_of_arrays,
+    time_order,
+    whole_number,
+)
 from ..metrics.kernel import score
 from .diagnosis.diagnose import Diagnosis, diagnose_groups
 from .safe_range import safe_ranges
@@ -35,14 +41,17 @@ def diagnose(
         names = [f"period {at + 1}" for at in range(np.size(actual))]
     elif len(names) != np.size(actual):
         raise UsageError(f"periods has {len(names):,} labels for {np.size(actual):,} values.")
-    labels = list(names)
-    return diagnose_groups(
+    labels, given = list(names), np.arange(len(names))[time_order(actual, forecast)]
+    found = diagnose_groups(
         pairs,
         score(pairs, ["theil", "u2", "piskunov"]),
-        label=lambda at: str(labels[at]).removesuffix(" 00:00:00"),
+        label=lambda at: str(labels[given[at]]).removesuffix(" 00:00:00"),
         threshold=_not_negative("threshold", threshold),
         min_points=min_points,
     )[0]
+    # The positions are those of the values as they were given.
+    onset, until = (None if at is None else int(given[at]) for at in (found.onset, found.until))
+    return replace(found, onset=onset, until=until)
 
 
 def safe_actuals(
@@ -91,7 +100,7 @@ def diebold_mariano(
     the horizon, or the difference in squared error never varies.
     """
     actuals, one, other = aligned_columns(actual=actual, first=first, second=second)
-    errors = np.stack([one - actuals, other - actuals])
+    errors = np.stack([one - actuals, other - actuals])[:, time_order(actual, first, second)]
     errors = errors[:, ~np.isnan(errors).any(axis=0)]
     outcome = equal_accuracy(errors[0], errors[1], whole_number("horizon", horizon))
     return outcome or Outcome(np.nan, np.nan)

@@ -108,9 +108,24 @@ def _aligned(array: Floats, own: Any, wanted: Any, names: str) -> Floats:
     return array
 
 
+def time_order(*columns: Any) -> Integers | slice:
+    """The rows from oldest to newest, if the first pandas object has an index of distinct dates.
+
+    Otherwise they stay as they are: dates that repeat may be those of several series.
+    """
+    index = next((each for each in map(_index, columns) if each is not None), None)
+    if index is None or index.inferred_type not in ("datetime64", "period", "date"):
+        return slice(None)
+    if index.is_monotonic_increasing or index.hasnans or not index.is_unique:
+        return slice(None)
+    return np.asarray(index.argsort(), np.int64)
+
+
 def pairs_of_arrays(actual: ArrayLike, forecast: ArrayLike, previous: float | None = None) -> Pairs:
     """One group of one-step forecasts in order of time. Its periods are the positions."""
     actuals, forecasts = aligned_columns(actual=actual, forecast=forecast)
+    order = time_order(actual, forecast)
+    actuals, forecasts = actuals[order], forecasts[order]
     known = np.concatenate([finite_floats([previous], "previous"), actuals])
     periods = np.arange(-1, len(actuals))
     return make_pairs(Lookup(periods, known), keys=periods[1:], forecast=forecasts, actual=actuals)
@@ -126,7 +141,7 @@ def whole_number(name: str, value: int) -> int:
 def scaled_pairs(actual: ArrayLike, forecast: ArrayLike, history: ArrayLike, season: int) -> Pairs:
     """As `pairs_of_arrays`, with the scales that the actuals before them give."""
     pairs, earlier = pairs_of_arrays(actual, forecast), finite_floats(history, "history")
-    known = Lookup(np.arange(-len(earlier), 0), earlier)
+    known = Lookup(np.arange(-len(earlier), 0), earlier[time_order(history)])
     changes = SeasonalChanges.of(known, whole_number("season", season))
     return changes.scaled(pairs, pairs.periods)
 
