@@ -92,6 +92,41 @@ def test_levels_are_percentages_only_when_that_is_plain(cells, levels):
     assert [... if at in found.faults else x for at, x in enumerate(found.values)] == levels
 
 
+@pytest.mark.parametrize(
+    ("names", "levels"),
+    [
+        ("q05", [0.05]),
+        ("q0.1", [0.1]),
+        ("q.1 q.9", [0.1, 0.9]),
+        ("p0.1 p0.9", [0.1, 0.9]),
+        ("p5 p50 p90", [0.05, 0.5, 0.9]),
+        ("p0.5 p99.5", [0.005, 0.995]),
+        ("q025 q975", [0.025, 0.975]),
+        ("q025 q10 q50 q975", [0.025, 0.1, 0.5, 0.975]),
+        ("q050 q500 q950", [0.05, 0.5, 0.95]),
+        ("q100 q500 q900", [0.1, 0.5, 0.9]),
+        ("q005 q050 q095", [0.05, 0.5, 0.95]),
+        ("q025", [...]),
+        ("p0.5", [...]),
+        ("p0.5 p90", [..., 0.9]),
+        ("q05 q5 q95", [0.05, ..., 0.95]),
+        ("q025 q5 q975", [0.025, ..., 0.975]),
+        ("p025 p975 p100", [0.025, 0.975, ...]),
+        ("p10 p90 p150", [0.1, 0.9, ...]),
+        ("P100 P500 P900", [...] * 3),
+        ("q01 q05 q09", [...] * 3),
+    ],
+)
+def test_a_name_is_a_level_only_where_the_set_of_names_settles_it(names, levels):
+    found = read_levels(names.split())
+    assert [... if at in found.faults else x for at, x in enumerate(found.values)] == levels
+
+
+def test_a_name_that_could_be_two_levels_is_refused_with_the_cure():
+    with pytest.raises(UsageError, match=r'"q025" does not show which level.*such as 0\.1'):
+        metrics.wis([1, 2], {"q025": [0, 1], "q50": [1, 2]})
+
+
 def test_both_layouts_and_evaluate_agree(case):
     write(case, "value,p10,p90", lambda at: [(100, 95 - at, 104 + at)], WIDE)
     wide = case.score()
