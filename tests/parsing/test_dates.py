@@ -306,3 +306,18 @@ def test_a_flag_may_name_a_coarser_period_and_means_its_end():
 def test_a_flag_that_names_no_time_says_how_to_write_one(text):
     with pytest.raises(UsageError, match="Write it as 2025-03-31"):
         parse_time(text, ZURICH.zone)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "two", "one"),
+    [
+        (MONTHLY, "Jan 2025 - Feb 2025", "2025-W01 - 2025-W04"),
+        (QUARTERLY, "Q1 2025 - Q2 2025", "Nov-Jan 2025"),
+        (WEEKLY, "2025-W01 - 2025-W02", "2025-W01 - 2025-W01"),
+        (YEARLY, "FY24 - FY25", "Jul 2024 - Jun 2025"),
+    ],
+)
+def test_a_range_of_labels_includes_its_last_and_must_fit_one_period(calendar, two, one):
+    faults = read_periods([two, one], "when", calendar).faults
+    assert list(faults) == [0]
+    assert "is a longer range" in faults[0]

@@ -74,7 +74,9 @@ class PeriodFinder:
         longest = calendar.kind.hours[1] / 24
         if _LEAST_DAYS[stamp.unit] > longest:
             raise self._coarser(stamp.unit)
-        if stamp.end and (stamp.end.date() - stamp.start.date()).days > longest:
+        # A range of labels includes its last. One of days may end where the next period starts.
+        last = 0 if stamp.unit in ("time", "day") else _LEAST_DAYS[stamp.unit]
+        if stamp.end and (stamp.end.date() - stamp.start.date()).days + last > longest:
             raise self._coarser("longer range")
         day = self._day(stamp) - timedelta(days=self._closes_a_day(stamp))
         off = calendar.is_day_off(day)
