@@ -225,3 +225,22 @@ def test_released_settings_add_nothing_to_a_fingerprint(frequency):
     config = configured(frequency, JUNE | {"week_starts": "sunday"})
     assert reading_settings(config, config.actuals[0]) == {}
     assert config.calendar(config.actuals[0]).settings == ""
+
+
+def test_a_quarter_marked_cy_is_counted_from_january():
+    calendar = Calendar("quarterly", year_ends=6)
+    read = read_periods(["CY2025 Q1", "Q1 CY25", "FY25 Q3"], "when", calendar)
+    assert [calendar.start(each).date() for each in read.values] == [date(2025, 1, 1)] * 3
+
+
+@pytest.mark.parametrize(
+    ("calendar", "cell"),
+    [
+        (Calendar("yearly", year_ends=6), "CY2025"),
+        (Calendar("quarterly", year_ends=1), "CY2025 Q1"),
+        (Calendar("weekly", week_numbers="fiscal", source_year=FiscalYear(ends=6)), "CY2025 W02"),
+    ],
+)
+def test_a_label_marked_cy_that_is_no_fiscal_period_is_rejected(calendar, cell):
+    assert "calendar year" in read_periods([cell], "when", calendar).faults[0]
+    assert not read_periods([cell], "when", Calendar(calendar.frequency)).faults

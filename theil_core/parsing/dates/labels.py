@@ -107,7 +107,10 @@ def _in_words(shape: str, tokens: list[str], frequency: str) -> Meanings:
     else:
         found = sure(_with_unit(shape, tokens))
     if "cy" in words:
-        return {k: v._replace(numbers=None) if v.unit == "month" else v for k, v in found.items()}
+        return {
+            key: each._replace(numbers=None) if each.unit == "month" else each._replace(mark="cy")
+            for key, each in found.items()
+        }
     mark = "fy" if words & {*_MONTH} else "fiscal"
     return _marked(found, mark=mark) if words & {*_FISCAL_YEAR, *_FISCAL_MONTH} else found
 

@@ -47,6 +47,8 @@ def week_one(year: int, calendar: Calendar) -> date:
 def _week(stamp: WrittenDate, calendar: Calendar) -> WrittenDate:
     if not stamp.numbers or not calendar.week_numbers:
         return stamp
+    if stamp.mark == "cy" and calendar.week_numbers == "fiscal" and calendar.label_year.ends != 12:
+        raise NoPeriod('counts weeks in the calendar year. Set week_numbers = "iso" or "us"')
     year, number = stamp.numbers
     name = year - calendar.label_year.name_lag * (stamp.mark == "split")
     start = midnight(week_one(name, calendar) + timedelta(weeks=number - 1))

@@ -50,7 +50,8 @@ def _month_start(stamp: WrittenDate, calendar: Calendar, later: int = 0) -> date
     """The start of a label's first month, or of one so many months later."""
     year = calendar.label_year if calendar.has_fiscal_periods else FiscalYear()
     name = stamp.start.year - year.name_lag * (stamp.mark == "split")
-    month = (FiscalYear() if stamp.unit == "month" else year).month(name, stamp.start.month)
+    from_january = stamp.unit == "month" or stamp.mark == "cy"
+    month = (FiscalYear() if from_january else year).month(name, stamp.start.month)
     return midnight(year.first_day(month + later))
 
 
@@ -79,6 +80,8 @@ class PeriodFinder:
         if stamp.end and (stamp.end.date() - stamp.start.date()).days + last > longest:
             raise self._coarser("longer range")
         day = self._day(stamp) - timedelta(days=self._closes_a_day(stamp))
+        if stamp.mark == "cy" and stamp.unit in _MONTHS:
+            self._check_not_split(stamp, day)
         off = calendar.is_day_off(day)
         if off and not self.cutoffs:
             if day.weekday() > 4:
@@ -86,6 +89,14 @@ class PeriodFinder:
                 raise NoPeriod(f"is on a weekend, which has no working day. {cure}")
             raise NoPeriod('is a holiday, not a working day. If it is one, change "holidays"')
         return (calendar.of_date(day) - off,) * 2
+
+    def _check_not_split(self, stamp: WrittenDate, first: date) -> None:
+        calendar = self.calendar
+        if calendar.of_time(last_moment(stamp, calendar, self.zone)) != calendar.of_date(first):
+            raise NoPeriod(
+                f"counts in the calendar year, and lies in two fiscal {calendar.noun}s. Correct "
+                'the label or "year_ends"'
+            )
 
     def _is_time(self, stamp: WrittenDate) -> bool:
         return stamp.unit == "time" or (stamp.unit == "day" and self.timed)

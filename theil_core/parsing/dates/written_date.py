@@ -14,9 +14,10 @@ class WrittenDate(NamedTuple):
     """Where the cell is a range."""
     numbers: tuple[int, int] | None = None
     """The year and number of a week or a month, which a source may count in its own way."""
-    mark: Literal["", "fy", "fiscal", "split"] = ""
+    mark: Literal["", "fy", "fiscal", "split", "cy"] = ""
     """What the label says of its year: "fy" in FY27 M01, which is January unless a year's end is
-    set; "fiscal" in FY27 P01, which needs one; "split" in 2026/27, held as the year of its end."""
+    set; "fiscal" in FY27 P01, which needs one; "split" in 2026/27, held as the year of its end;
+    "cy" in CY27 Q1, which counts from January."""
 
 
 Meanings = dict[str, WrittenDate]
