@@ -321,3 +321,24 @@ def test_a_range_of_labels_includes_its_last_and_must_fit_one_period(calendar, t
     faults = read_periods([two, one], "when", calendar).faults
     assert list(faults) == [0]
     assert "is a longer range" in faults[0]
+
+
+@pytest.mark.parametrize(
+    ("form", "cell", "monday"),
+    [
+        ("%G-W%V", "2025-W01", "2024-12-30"),
+        ("%V.%G", "9.2025", "2025-02-24"),
+        ("%Y-%W", "2025-01", "2025-01-06"),
+        ("%Y-%W", "2025-00", "2024-12-30"),
+        ("%Y%U", 202401, "2024-01-08"),
+        ("%G-W%V-%u", "2025-W02-3", "2025-01-06"),
+    ],
+)
+def test_a_date_format_may_name_weeks(form, cell, monday):
+    assert labels(WEEKLY, cell, date_format=form) == [monday]
+
+
+def test_a_format_of_weeks_reads_no_week_that_the_year_lacks_and_names_the_iso_year():
+    assert read_periods(["2025_53"], "when", WEEKLY, date_format="%Y_%W").faults
+    with pytest.raises(UsageError, match="%G-W%V"):
+        read_periods(["2025-W01"], "when", WEEKLY, date_format="%Y-W%V")
