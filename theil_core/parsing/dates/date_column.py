@@ -18,6 +18,7 @@ from .cutoff_dates import dating_of, unseen
 from .iso_times import IsoTimes, iso_times, periods_of
 from .period_parts import parts_meaning
 from .to_period import PeriodFinder, first_moment, last_moment, plain_date
+from .two_digit_years import check_years
 from .written_date import NoPeriod, WrittenDate
 
 _TIMED = "times"
@@ -126,6 +127,8 @@ class DateReader:
 
         A cutoff gives the last period that was seen, so read the periods before the cutoffs.
         """
+        if role == "period":
+            check_years(cells, header, self.calendar, self.date_format, finer=self.finer)
         periods = partial(read_periods, finer=self.finer, cutoffs=role == "cutoff")
         read = periods if role in ("period", "cutoff") else read_times
         # A table that writes its periods day first writes its other dates so too.
