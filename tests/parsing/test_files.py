@@ -349,3 +349,22 @@ def test_a_workbooks_headers_may_be_numbers_or_dates(workbook, header):
 def test_a_long_table_read_as_wide_says_what_is_wrong(read):
     with pytest.raises(UsageError, match="needs monthly periods as headers"):
         unpivot(read(CLEAN), [0], Calendar("monthly"))
+
+
+@pytest.mark.parametrize("large", [False, True])
+@pytest.mark.parametrize(
+    ("cells", "last"),
+    [
+        (["1.234", "987", "2.500"], 2500),
+        (["1.234", "987", "2.500"] * 200, 2500),
+        ([*map(str, range(100, 999)), "2.500"], 2500),
+        (["1.234", "3.125", "2.500"] * 200, 2.5),
+        (["1.25", "987", "2.500"] * 200, 2.5),
+    ],
+    ids=["few", "repeated", "rare", "no whole number", "clear point"],
+)
+def test_a_files_size_does_not_change_its_numbers(read, monkeypatch, large, cells, last):
+    monkeypatch.setattr(delimited, "_ARROW_FROM", 0 if large else 10**9)
+    table = read("a,b\n" + "".join(f"x,{cell}\n" for cell in cells), numeric=["b"])
+    assert read_numbers(table.cells[1], "b", known=table.decimal).values[-1] == last
+    assert (table.cells[1].dtype == float) == (large and last == 2.5)

@@ -66,23 +66,22 @@ def read_delimited(
     del text
     count = rest.count("\n") + (not rest.endswith("\n"))
     limits.check_shape(count, len(header))
-    cells, lines = None, np.arange(1, count + 1)
+    large, lines = None, np.arange(1, count + 1)
     if len(rest) > _ARROW_FROM:
         from .large_csv import read_large
 
         wanted = {normal_name(name) for name in numeric}
         typed = [normal_name(name or "") in wanted for name in header]
-        cells = read_large(rest, separator, count, typed, _PADDING)
-    if cells is None:
+        large = read_large(rest, separator, count, typed, _PADDING)
+    if large:
+        cells = large[0]
+    else:
         cells, lines = _by_python(rest, separator, len(header), skipped)
     table = table_under(header, cells, lines + skipped, "line")
     _check_aligned(table, cells[len(header) :], lines + skipped, separator)
-    samples = [
-        [str(cell) for cell in column[:: len(column) // 300 + 1].tolist() if cell]
-        for column in table.cells[:50]
-    ]
+    mark = large[1] if large else file_mark(table.cells, separator)
     notes += found.notes + table.notes
-    return replace(table, notes=notes, decimal=file_mark(samples, separator))
+    return replace(table, notes=notes, decimal=mark)
 
 
 def _cell(text: str | None) -> str | None:

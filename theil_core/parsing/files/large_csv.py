@@ -9,15 +9,20 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
+from ..numbers.decimal_mark import file_mark
 from . import limits
 
-_CLEAR_POINT = r"\.([0-9]{1,2}|[0-9]{4,})$"
+_CLEAR_POINT = r"\.([0-9]{1,2}|[0-9]{4,})$|^-?(0|[0-9]{4,})\.[0-9]"
+_HEAD = 1000
 
 
 def read_large(
     text: str, separator: str, rows: int, typed: Sequence[bool], padding: str
-) -> list[NDArray[Any]] | None:
-    """The columns, if each line is one whole row; else None. `typed` ones may become floats."""
+) -> tuple[list[NDArray[Any]], str | None] | None:
+    """The columns and the file's decimal mark, if each line is one whole row; else None.
+
+    `typed` columns become floats if their text would be read with a decimal point.
+    """
     if not separator.isascii() or separator == " ":
         return None
     if '"' in text and (f'{separator} "' in text or '="' in text):
@@ -39,23 +44,36 @@ def read_large(
     longest = max(pc.max(pc.binary_length(column)).as_py() or 0 for column in table.columns)
     if table.num_rows != rows or longest > limits.CELL_CHARACTERS:
         return None
-    columns = []
-    for column, wanted in zip(table.columns, typed, strict=True):
-        floats = _floats(column, separator) if wanted else None
-        columns.append(_texts(column, padding) if floats is None else floats)
-    return columns
+    floats = [
+        _floats(column) if wanted else None
+        for column, wanted in zip(table.columns, typed, strict=True)
+    ]
+    # A point such as that of 1.5 settles a column of floats, so its first cells are enough.
+    texts = [
+        _texts(column[:_HEAD] if each is not None and _has_clear_point(column) else column, padding)
+        for column, each in zip(table.columns, floats, strict=True)
+    ]
+    mark = file_mark(texts, separator)
+    columns: list[NDArray[Any]] = []
+    for column, each, cells in zip(table.columns, floats, texts, strict=True):
+        if each is not None and (mark == "." or (mark != "," and _has_clear_point(column))):
+            columns.append(each)
+        else:
+            columns.append(cells if len(cells) == rows else _texts(column, padding))
+    return columns, mark
 
 
-def _floats(column: Any, separator: str) -> NDArray[np.float64] | None:
-    """Plain numbers, where a point among them cannot be a thousands mark."""
+def _floats(column: Any) -> NDArray[np.float64] | None:
+    """Plain numbers, read with a decimal point."""
     try:
-        floats = column.cast(pa.float64())
+        return np.asarray(column.cast(pa.float64()).to_numpy())
     except pa.ArrowInvalid:
         return None
-    clear = (
-        separator == "," or pc.any(pc.match_substring_regex(column[:1000], _CLEAR_POINT)).as_py()
-    )
-    return np.asarray(floats.to_numpy()) if clear else None
+
+
+def _has_clear_point(column: Any) -> bool:
+    """Whether one of the first cells has a point that cannot be a thousands mark."""
+    return bool(pc.any(pc.match_substring_regex(column[:_HEAD], _CLEAR_POINT)).as_py())
 
 
 def _texts(column: Any, padding: str) -> NDArray[np.object_]:

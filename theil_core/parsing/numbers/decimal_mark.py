@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import median
-from typing import Self
+from typing import Any, Self
+
+from numpy.typing import NDArray
 
 from ...errors import UsageError
 from ..cells import quoted
@@ -15,6 +17,8 @@ EITHER = "either"
 
 _OTHER = {".": ",", ",": "."}
 _CLEAR_MAJORITY = 3
+_SAMPLE = 300
+_MOST_COLUMNS = 50
 _ROUND = re.compile(r"[.,][0-9]{2}0(?![0-9])")
 _MONTH_AND_YEAR = re.compile(r"[0-9]{1,2}\.(19|20)[0-9]{2}|(19|20)[0-9]{2}\.[01]?[0-9]")
 
@@ -102,18 +106,18 @@ def decimal_mark(evidence: DecimalEvidence, column: str, known: str | None) -> s
     )
 
 
-def file_mark(samples: Sequence[Sequence[str]], separator: str) -> str | None:
+def file_mark(columns: Sequence[NDArray[Any]], separator: str) -> str | None:
     """The decimal mark that a file's separator and columns suggest, for its ambiguous columns."""
     marks, doubts = set(), set()
-    for position, sample in enumerate(samples):
-        texts = set(sample)
+    for position, column in enumerate(columns[:_MOST_COLUMNS]):
+        texts = _sample(column)
         evidence = DecimalEvidence.of(texts)
         numbers = (
             len(evidence.whole) + len(evidence.doubtful) + sum(map(len, evidence.only.values()))
         )
         if numbers * 2 < len(texts) or all(map(_MONTH_AND_YEAR.fullmatch, texts)):
             continue
-        mark = evidence.leader or (evidence.grouping and _OTHER[evidence.grouping])
+        mark = evidence.leader or _mark_by_grouping(column)
         if not mark:
             doubts |= {"," if "," in text else "." for text in evidence.doubtful}
         elif position:  # The first column often holds codes such as 1.2.
@@ -123,3 +127,18 @@ def file_mark(samples: Sequence[Sequence[str]], separator: str) -> str | None:
     if len(marks) == 1:
         return marks.pop()
     return EITHER if marks or separator == ";" else None
+
+
+def _sample(cells: NDArray[Any] | Sequence[str]) -> set[str]:
+    return {str(cell) for cell in cells[:: len(cells) // _SAMPLE + 1] if cell}
+
+
+def _mark_by_grouping(column: NDArray[Any]) -> str | None:
+    """The decimal mark that a thousands mark implies. A sample of the rows could miss that."""
+    distinct = [str(cell) for cell in dict.fromkeys(column.tolist()) if cell]
+    marked = [text for text in distinct if "." in text or "," in text]
+    if not marked:
+        return None
+    evidence = DecimalEvidence.of(_sample(distinct) | _sample(marked))
+    grouping = evidence.grouping
+    return _OTHER[grouping] if grouping and evidence.leader != grouping else None
