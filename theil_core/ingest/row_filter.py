@@ -1,5 +1,6 @@
 """The setting `where`: keeping the rows whose cells have some values."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -9,74 +10,85 @@ import numpy as np
 
 from ..errors import UsageError
 from ..metrics.pairs import Flags
-from ..parsing.cells import is_missing
+from ..parsing.cells import is_missing, quoted
+from ..parsing.dates.cell_meanings import meanings
 from ..parsing.key_names import loose_name, name_of
-from ..parsing.numbers.numerals import numeral
+from ..parsing.numbers.numerals import is_numeral, numeral
 from ..sources.reader import SourceBatch
 from ..text import listed
 
-_TRUTHS = dict.fromkeys(
-    (
-        "1",
-        "true",
-        "t",
-        "yes",
-        "y",
-        "x",
-        "\x01",
-        "-1",
-        "j",
-        "ja",
-        "wahr",
-        "oui",
-        "vrai",
-        "s",
-        "si",
-        "sí",
-        "sim",
-    ),
-    True,
-)
-_TRUTHS |= dict.fromkeys(
-    ("0", "false", "f", "no", "n", "", "\x00", "nein", "falsch", "non", "faux"), False
-)
+_YES = "1 -1 \x01 true t yes y x on j ja wahr waar oui vrai s si sí sim"
+_NO = "\x00 false f no n off nein nee nej nei não nao falsch onwaar non faux falso"
+_TRUTHS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(["", *_NO.split()], False)
+# Also MySQL's 0000-00-00, which stands for no time.
+_ZERO = re.compile(r"0[-0.,: ]*")
 _MOST_SHOWN = 12
 
 
 def truth_of(cell: Any) -> bool | None:
     """A cell as a flag, or None if it is not one. A blank is false."""
-    return False if is_missing(cell) else _TRUTHS.get(loose_name(name_of(cell)).removesuffix(".0"))
+    if is_missing(cell):
+        return False
+    text = loose_name(name_of(cell))
+    return False if _ZERO.fullmatch(text) else _TRUTHS.get(text.removesuffix(".0"))
 
 
-def matches_cell(cell: Any, wanted: Sequence[Any]) -> bool:
-    """Whether a cell is one of the wanted values. Case and spaces do not count in text."""
+def matches_cell(cell: Any, wanted: Sequence[Any], column: str, decimal: str | None) -> bool:
+    """Whether a cell is one of the wanted values. Case and spaces do not count in text.
+
+    Raises UsageError if that depends on a guess.
+    """
     text = name_of(cell)
 
-    def equals(value: Any) -> bool:
+    def equals(value: Any) -> bool | None:
         if isinstance(value, bool):
-            # A time in a column such as `deleted_at` says "true" too.
-            return (truth_of(cell) is not False) == value
+            truth = truth_of(cell)
+            # A time in a column such as `deleted_at` says "true" too, and so does a count.
+            if truth is None and (is_numeral(text) or meanings(cell, "daily")):
+                truth = numeral(text, ".") != 0
+            return None if truth is None else truth == value
         if isinstance(value, int | float):
-            return value in (numeral(text, "."), numeral(text, ",") if "." not in text else None)
+            point, comma = numeral(text, "."), numeral(text, ",")
+            if point is None or comma is None or not isinstance(cell, str):
+                return value == (comma if point is None else point)
+            if not decimal and "," in text and point != comma and value in (point, comma):
+                return None
+            return value == (comma if decimal == "," else point)
         return loose_name(text) == loose_name(name_of(value)) or (value == "" and is_missing(cell))
 
-    return any(map(equals, wanted))
+    found = list(map(equals, wanted))
+    if any(found) or None not in found:
+        return any(found)
+    held = f'"where" cannot be applied: "{column}" holds {quoted(text)}'
+    if isinstance(wanted[found.index(None)], bool):
+        raise UsageError(
+            f"{held}, which is neither true nor false. List the values to keep as text, with "
+            '"" for a blank.'
+        )
+    raise UsageError(
+        f'{held}, which may be either of two numbers. Set decimal = "." or decimal = ",".'
+    )
 
 
 class RowFilter:
     """Applies `where` to rows, and counts those that it leaves out."""
 
-    def __init__(self, where: Mapping[str, Sequence[Any]]) -> None:
-        self._where = where
+    def __init__(self, where: Mapping[str, Sequence[Any]], decimal: str | None = None) -> None:
+        self._where, self._decimal = where, decimal
         self._seen: list[dict[Any, bool]] = [{} for _ in where]
         self.left_out = 0
 
     def keeps(self, columns: Sequence[Sequence[Any]]) -> Flags:
         """Which rows match, given the cells of each column that `where` names."""
         keep = np.ones(len(columns[0]), bool)
-        for wanted, seen, cells in zip(self._where.values(), self._seen, columns, strict=True):
+        for (name, wanted), seen, cells in zip(
+            self._where.items(), self._seen, columns, strict=True
+        ):
             plain = [str(cell) if isinstance(cell, list | dict) else cell for cell in cells]
-            seen |= {cell: matches_cell(cell, wanted) for cell in set(plain) - seen.keys()}
+            seen |= {
+                cell: matches_cell(cell, wanted, name, self._decimal)
+                for cell in set(plain) - seen.keys()
+            }
             keep &= np.fromiter(map(seen.__getitem__, plain), bool, len(plain))
         return keep
 

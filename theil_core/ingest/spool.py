@@ -88,7 +88,7 @@ class Spool:
         """The source's name for each field."""
         self.decimals: set[str] = set()
         self.rows = 0
-        self.filter = RowFilter(source.where)
+        self.filter = RowFilter(source.where, source.decimal)
         self.newest = UNORDERED
 
     def __enter__(self) -> Self:
