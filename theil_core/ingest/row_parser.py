@@ -1,5 +1,6 @@
 """From a spool's codes to series, periods, horizons and values."""
 
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -196,8 +197,12 @@ class RowParser:
         at = np.flatnonzero(later[coded["period"]] != rows["period"])
         at = at[np.lexsort([coded[name][at] for name in ("line", "file", "order")])]
         (key,) = sort_keys(("series", "model", "period", "stamp", "cutoff"), coded[at])
-        waiting: dict[int, int] = {}
-        for row, each in zip(at.tolist(), key.tolist(), strict=True):
+        rolling = _rolling(rows, coded, at, key)
+        waiting: dict[tuple[int, int], int] = {}
+        for row, group, horizon in zip(
+            at.tolist(), key.tolist(), coded["horizon"][at].tolist(), strict=True
+        ):
+            each = group, horizon if group in rolling else -1
             if (first := waiting.pop(each, None)) is None:
                 waiting[each] = row
             else:
@@ -225,3 +230,43 @@ class RowParser:
             parts.append(f"{self._headers['text']}={name_of(float(row['value']))}")
         file = self._cells["file"][row["file"]]
         return one_line((f"{file}, line {row['line']}: " if file else "") + ", ".join(parts))
+
+
+def _rolling(rows: Rows, coded: Rows, at: Integers, key: Integers) -> set[int]:
+    """The keys, of the rows `at` a repeated time, in which both times have the same horizons.
+
+    There each horizon comes twice, and pairs with itself. One run that was exported twice looks the
+    same, but gives the periods before and after it other horizons.
+    """
+    counts: dict[int, Counter[int]] = defaultdict(Counter)
+    for group, horizon in zip(key.tolist(), coded["horizon"][at].tolist(), strict=True):
+        counts[group][horizon] += 1
+    even = {
+        group: row
+        for group, row in zip(key.tolist(), at.tolist(), strict=True)
+        if len(counts[group]) > 1 and not any(count % 2 for count in counts[group].values())
+    }
+    if not even:
+        return set()
+    plain = np.delete(np.arange(len(rows)), at)
+    periods = np.unique(rows["period"][plain])
+    beside = {
+        period: [*periods[periods < period][-1:].tolist(), *periods[periods > period][:1].tolist()]
+        for period in set(rows["period"][at].tolist())
+    }
+    near = plain[
+        np.isin(rows["period"][plain], [each for both in beside.values() for each in both])
+    ]
+    fields = ["series", "model", "period"]
+    horizons: dict[tuple[int, ...], set[int]] = defaultdict(set)
+    for cell, horizon in zip(
+        rows[fields][near].tolist(), coded["horizon"][near].tolist(), strict=True
+    ):
+        horizons[cell].add(horizon)
+    found = set()
+    for group, row in even.items():
+        series, model, period = rows[fields][row].tolist()
+        around = [each for other in beside[period] if (each := horizons[series, model, other])]
+        if not around or any(counts[group].keys() <= each for each in around):
+            found.add(group)
+    return found
