@@ -16,6 +16,7 @@ from ..records.quantile_tracks import QuantileTracks
 from ..records.spans import UNBOUNDED, period_ends, spans_covering, stretches
 from ..records.version_rows import CELL, RECORD, RESTATED, TARGET
 from ..scoring import scored_versions
+from ..sources.cursor import cursor_times
 from ..store import (
     RunContext,
     Session,
@@ -32,7 +33,10 @@ from .parsed_rows import ParsedRows
 from .restatements import restatements
 from .row_parser import RowParser
 
-# The year 2000 in microseconds. A cursor below this is a counter, not a time.
+# Five years in microseconds. A new change with a cursor so long before its period's end has a
+# counter, not a time.
+_LONGEST_LEAD = 5 * 365 * 86_400 * 10**6
+# The year 2000. Before it, small counters would pass for times.
 _EARLIEST_TIME = 946_684_800_000_000
 
 
@@ -98,8 +102,10 @@ class Appender:
             lookup(added[at], each, ("series", "period")) >= 0 for each in (earlier, actuals)
         )
         # Where both came since the last run, a cursor may show that the forecast changed in time.
-        changed = incoming["order"][lookup(added[at], incoming, RECORD)]
-        in_time = (changed > _EARLIEST_TIME) & (changed + self._lag() < ended[at])
+        times = cursor_times(incoming["order"], in_file=bool(self.parsed.source.file))
+        changed = times[lookup(added[at], incoming, RECORD)]
+        earliest = np.maximum(ended[at] - _LONGEST_LEAD, _EARLIEST_TIME)
+        in_time = (changed > earliest) & (changed + self._lag() < ended[at])
         at = at[was_in | ((is_in | self.actuals_missed) & ~in_time)]
         added["status"][at] = RESTATED
         return len(at)

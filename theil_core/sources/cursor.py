@@ -44,6 +44,20 @@ def cursor_order(cells: Sequence[Any]) -> Integers:
     return np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
 
 
+def cursor_times(order: Integers, *, in_file: bool) -> Integers:
+    """Places in the order as microseconds since 1970, supposing that the cursor is a time.
+
+    Times and seconds are that already. Numbers from 2**40 on, such as milliseconds, are not scaled.
+    """
+    large = order >= 2**61
+    times = np.where(large, order - 2**61, order)
+    # A file does not shift its large numbers. Its counters are scaled, so they end in six zeros.
+    if in_file and (order[order != UNORDERED] % 1_000_000).any():
+        large = order >= 2**40
+    millis = large & (times < _YEAR_2000 * 10_000)
+    return times * np.where(millis, 1000, 1)
+
+
 def _place(cell: Any) -> int:
     try:
         if isinstance(cell, int | float | Decimal):
