@@ -15,11 +15,13 @@ import numpy as np
 from ..config import Config, Source
 from ..errors import DataError, UsageError
 from ..metrics.pairs import Integers
+from ..parsing.cells import quoted
 from ..parsing.dates.date_column import read_times
 from ..parsing.numbers.number_column import read_numbers
 from ..parsing.roles import ColumnRoles, expected_columns, source_roles
 from ..parsing.table import Table, find_column, unpivot
 from ..records import Bookmark, SourceKind
+from ..text import counted
 from .reader import UNORDERED, Extract, SourceBatch
 
 _BATCH = 100_000
@@ -75,7 +77,9 @@ class FileReader:
         if bookmark and bookmark.marks == marks:
             return None
         notes: list[str] = []
-        return Extract(self._batches(notes), whole=True, marks=marks, notes=notes)
+        warnings: list[str] = []
+        batches = self._batches(notes, warnings)
+        return Extract(batches, whole=True, marks=marks, warnings=warnings, notes=notes)
 
     def columns(self) -> Sequence[str]:
         return self._table(self._paths[0])[0].columns
@@ -132,11 +136,19 @@ class FileReader:
             self._first = read
         return read
 
-    def _batches(self, notes: list[str]) -> Generator[SourceBatch, None, None]:
+    def _batches(self, notes: list[str], warnings: list[str]) -> Generator[SourceBatch, None, None]:
         for path in self._paths:
             table, roles = self._table(path)
             notes.extend(f"{path.name}: {note}" for note in table.notes)
-            order = self._order(table, roles)
+            order, unread = self._order(table, roles)
+            if unread:
+                name = roles.single["cursor"]
+                cell, line = quoted(table.column(name)[unread[0]]), table.rows[unread[0]]
+                warnings.append(
+                    f'{path.name}: the cursor "{name}" cannot be read in '
+                    f"{counted(len(unread), 'row')}, such as {cell} at line {line:,}. Such a row "
+                    "counts as the oldest of its key, so a revision may be lost. Correct the cell."
+                )
             for start in range(0, len(table.rows), _BATCH):
                 yield self._batch(path, table, roles, order, slice(start, start + _BATCH))
 
@@ -147,23 +159,26 @@ class FileReader:
         order = None if order is None else order[rows]
         return SourceBatch(roles, cells, order, path.name, table.rows[rows], table.decimal)
 
-    def _order(self, table: Table, roles: ColumnRoles) -> Integers | None:
-        """A file is always read whole. Its cursor only says which of a key's rows is the later."""
+    def _order(self, table: Table, roles: ColumnRoles) -> tuple[Integers | None, list[int]]:
+        """Each row's place by its cursor, and the positions of the cursors that cannot be read.
+
+        A file is always read whole. Its cursor only says which of a key's rows is the later.
+        """
         name = roles.single.get("cursor")
         if name is None:
-            return None
+            return None, []
 
         source, cells = self._source, table.column(name)
         reading = read_numbers(cells, name, decimal=source.decimal, known=table.decimal)
+        numbers = np.nan_to_num(reading.values)
+        order = (numbers * (1e6 if np.abs(numbers).max(initial=0) < 2**40 else 1)).astype("i8")
         if reading.faults:
             zone = ZoneInfo(source.timezone) if source.timezone else None
-            reading = read_times(
+            times = read_times(
                 cells, name, self._calendar, zone=zone, date_format=source.date_format
             )
-            order = reading.values.astype(np.int64)
-        else:
-            numbers = np.nan_to_num(reading.values)
-            order = (numbers * (1e6 if np.abs(numbers).max(initial=0) < 2**40 else 1)).astype("i8")
-        order[reading.missing] = UNORDERED
-        order[list(reading.faults)] = UNORDERED
-        return order
+            # One mistyped cell must not turn a counter into times.
+            if len(times.faults) <= len(reading.faults):
+                reading, order = times, times.values.astype(np.int64)
+        order[~reading.usable] = UNORDERED
+        return order, sorted(reading.faults)

@@ -43,6 +43,7 @@ class Extract:
     rewritten: bool = False
     """Whether rows that were read before have since been changed or deleted."""
     warnings: list[str] = field(default_factory=list)
+    """Complete once the batches are read."""
     notes: list[str] = field(default_factory=list)
     """What was left out of the files. Complete once the batches are read."""
 
