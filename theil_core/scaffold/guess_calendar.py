@@ -20,6 +20,7 @@ from .questions import Answers
 # What a header such as "Time (CET/CEST)" says. Any zone with the same clock would do.
 _ZONES = {"CET": "Europe/Brussels", "MEZ": "Europe/Berlin", "EET": "Europe/Athens", "UTC": "UTC"}
 _ZONES |= {"GMT": "UTC"}
+_HEADER_OFFSET = re.compile(r"(?<![A-Z])(?:UTC|GMT) ?([-+−–]) ?(\d\d?)(?:[:.]?(\d\d?))?(?!\d)")
 _OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)$")
 _SATURDAY, _SUNDAY = 5, 6
 
@@ -93,6 +94,7 @@ class _Guesser:
             )
 
         zones = {table: named(table.period_header) for table in self.inferred}
+        zones |= {table: self._offset_zone(table) for table in zones if zones[table] == "UTC"}
         zone = next(filter(None, zones.values()), None)
         naive = any(not _OFFSET.search(str(table.periods[0])) for table in self.inferred)
         if self.calendar.seconds and naive and not zone:
@@ -107,6 +109,27 @@ class _Guesser:
         for table, own in zones.items():
             if own not in (None, zone):
                 self.guess.of_table[table]["timezone"] = own
+
+    def _offset_zone(self, table: TableProfile) -> str:
+        """The zone of a header that names UTC, perhaps with an offset, as "Time (UTC+2)" does."""
+        found = _HEADER_OFFSET.search(table.period_header.upper())
+        if not found or not (int(found[2]) or int(found[3] or 0)):
+            return "UTC"
+        # The names of fixed zones have the opposite sign.
+        zone = f"Etc/GMT{'-' if found[1] == '+' else '+'}{int(found[2])}"
+        check = (
+            f'so its times are read in "{zone}", which has that offset all year. If they follow '
+            'summer time, set "timezone" to a zone such as Europe/Paris.'
+        )
+        if int(found[3] or 0) or zone not in available_timezones():
+            zone = "UTC"
+            check = 'but its times are read as UTC. Set "timezone" for it, such as Asia/Kolkata.'
+        return self.answers.name(
+            f"In which zone, such as Europe/Paris, are the times of {table.label}?",
+            zone,
+            f"The header of {table.label} says {found[0]}, {check}",
+            lambda name: name in available_timezones(),
+        )
 
     def finer_rows(self) -> None:
         hours = self.calendar.kind.hours[0]
