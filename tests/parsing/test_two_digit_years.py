@@ -62,3 +62,9 @@ def test_a_run_of_periods_with_the_day_first_raises_no_doubt(frequency, finer):
         for ends in (0, 1):
             days = [calendar.start(first + n + ends) - timedelta(ends) for n in range(count)]
             assert first_day(frequency, "|".join(f"{day:%d-%b-%y}" for day in days), finer=finer)
+
+
+def test_a_year_of_days_with_the_year_first_is_not_summed_into_the_months_of_31_years():
+    cells = "|".join(f"{date(2025, 1, 1) + timedelta(n):%y-%b-%d}" for n in range(365))
+    with pytest.raises(UsageError, match="year first"):
+        first_day("monthly", cells, finer=True)

@@ -69,7 +69,8 @@ def _check_year_first(
         doubt = _fits_better(
             _filled(rival, _DAILY if finer else calendar), _filled(usual, calendar)
         )
-    if doubt:
+    # Many months of days fill the months of 2001 to 2031 too. But real months leave days out.
+    if doubt or (finer and len(set(rival)) > 31 and _filled(rival, _DAILY) > 0.97):
         one, other = (f"{day.day} {day:%B %Y}" for day in (usual[0], rival[0]))
         raise UsageError(
             f'column "{column}" is ambiguous: {quoted(found[0][0])} is {one} with the day first '
