@@ -17,6 +17,7 @@ from theil_core.metrics.definitions import ALL_METRICS
 from theil_core.metrics.pairs import Pairs
 from theil_core.metrics.quantile_levels import read_levels
 from theil_core.metrics.quantiles import Quantiles
+from theil_core.parsing import libraries
 
 COVERAGE = '[[rules]]\nmetric = "coverage_80"\nbelow = 0.6\n'
 ACTUALS = [100, 112, 88, 109, 101, 90, 110, 87, 113, 91, 99, 108]
@@ -120,6 +121,21 @@ def test_levels_are_percentages_only_when_that_is_plain(cells, levels):
 def test_a_name_is_a_level_only_where_the_set_of_names_settles_it(names, levels):
     found = read_levels(names.split())
     assert [... if at in found.faults else x for at, x in enumerate(found.values)] == levels
+
+
+@pytest.mark.parametrize(
+    ("names", "levels"),
+    [
+        ("p0.1 p0.9", [0.1, 0.9]),
+        ("y_q0.5 y_q99.5", [0.005, 0.995]),
+        ("q025 q975", [0.025, 0.975]),
+        ("q05 q5 q95", [0.05, None, 0.95]),
+        ("P1 P2 P12", [None] * 3),
+    ],
+)
+def test_columns_that_are_found_by_name_have_the_same_levels(names, levels):
+    found = libraries.quantiles(names.split())
+    assert [found.get(name, ("", None))[1] for name in names.split()] == levels
 
 
 def test_a_name_that_could_be_two_levels_is_refused_with_the_cure():

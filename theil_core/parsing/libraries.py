@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from ..metrics.quantile_levels import read_levels
 from ..metrics.quantiles import DIGITS
 from .table import find_column
 
@@ -11,7 +12,7 @@ _NOT_A_POINT = re.compile(r".+(-(lo|hi|q|ql)-?[0-9.]+|_ql[0-9.]+)")
 _BY_PRODUCT = re.compile(r"(.+)-(median|loc|scale|df|mu|probs|total_count|logits)")
 _BOOKKEEPING = re.compile(r"|index|level_0|Unnamed: [0-9]+|column [0-9]+")
 # AutoGluon's `0.1`, darts' `y_q0.100`, sktime's `y 0.1`, and Amazon Forecast's `p10`.
-_QUANTILE = re.compile(r"(?i)(?:(.+?)[ _-])?(?:q?(0\.[0-9]+)|[pq]([0-9]{1,2}(?:\.[0-9])?))")
+_QUANTILE = re.compile(r"(?i)(?:(.+?)[ _-])?(q?0\.[0-9]+|[pq][0-9]{1,3}(?:\.[0-9]+)?)")
 # Nixtla's `ETS-lo-80`, and R's `Lo 80`.
 _BOUND = re.compile(r"(?i)(?:(.+?)[ _-])?(lo|hi|lower|upper)[ _-]?([1-9][0-9](?:\.[0-9]+)?)")
 # Nixtla's `ETS_ql0.1`, `ETS-q-10` and `ETS-median`.
@@ -89,11 +90,12 @@ def _is_model(name: str, columns: Sequence[str]) -> bool:
 
 def quantiles(columns: Sequence[str]) -> dict[str, tuple[str, float]]:
     """For each column that holds a quantile: of what, and at which level."""
-    found = {
-        name: (match[1] or "", float(match[2] or 0) or float(match[3] or 0) / 100)
-        for name in columns
-        if (match := _QUANTILE.fullmatch(name))
-    }
+    matches = list(filter(None, map(_QUANTILE.fullmatch, columns)))
+    found = {}
+    for subject in dict.fromkeys(each[1] for each in matches):
+        own = [each for each in matches if each[1] == subject]
+        levels = zip(own, read_levels(each[2] for each in own).values, strict=True)
+        found |= {each[0]: (subject or "", level) for each, level in levels if level}
     # Q1 to Q4 are quarters, and P1 to P12 periods.
     wide = {subject for name, (subject, level) in found.items() if level > 0.13 or "0." in name}
     return {name: each for name, each in found.items() if each[0] in wide}
