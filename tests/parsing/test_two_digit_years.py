@@ -43,6 +43,7 @@ def test_days_with_no_year_are_not_taken_for_months(frequency, cells):
     [
         ("monthly", "Jan-24|Feb-24|Mar-24", {}, "2024-01-01"),
         ("monthly", "Nov 13|Nov 14|Nov 15", {"date_format": "%b %y"}, "2013-11-01"),
+        ("monthly", "Dec-22|Dec-23|Dec-24", {}, "2022-12-01"),
         ("yearly", "Dec-22|Dec-23|Dec-24", {}, "2022-01-01"),
         ("yearly", "31-Dec-22|31-Dec-23|31-Dec-24", {}, "2022-01-01"),
         ("monthly", "01-Jan-15|01-Feb-25|01-Mar-20", {}, "2015-01-01"),

@@ -44,9 +44,9 @@ def check_years(
         [each for each in found if each["front"] and each["back"]], column, steps, finer
     )
     if calendar.kind.per_year:  # elsewhere a month is rejected anyway
-        _check_no_year(
-            [each for each in found if not (each["front"] and each["back"])], column, steps
-        )
+        short = (each for each in found if not (each["front"] and each["back"]))
+        # Nov-13 is how Excel writes a month. It writes a day as 13-Nov.
+        _check_no_year([x for x in short if x["front"] or "-" not in x[0]], column, steps)
 
 
 def _named(cell: object) -> re.Match[str] | None:
