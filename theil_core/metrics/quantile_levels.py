@@ -63,7 +63,7 @@ def _named_levels(names: set[tuple[str, str]]) -> dict[tuple[str, str], float | 
     # "Q1" to "Q3" are quartiles or quarters, and "P1" to "P9" deciles.
     if all(1 <= float(x) <= 9 for _, x in names) and {x for _, x in names} != {"05"}:
         return dict.fromkeys(names)
-    levels = {}
+    levels: dict[tuple[str, str], float | None] = {}
     for letter in "pq":
         numbers = {x for own, x in names if own == letter}
         found = _short_levels(letter, numbers) | _long_levels(letter, numbers)
@@ -74,7 +74,7 @@ def _named_levels(names: set[tuple[str, str]]) -> dict[tuple[str, str], float | 
 def _short_levels(letter: str, numbers: set[str]) -> dict[str, float]:
     """The levels of "p10", "p2.5" and "q0.1", and of "p0.5" and "q5" where the others show them."""
     sizes, levels = {float(x) for x in numbers}, {}
-    for text in numbers - set(filter(_LONG.fullmatch, numbers)):
+    for text in (x for x in numbers if not _LONG.fullmatch(x)):
         size = float(text)
         mirrored = round(100 - size, DIGITS) in sizes
         if 0 < size < 1 and not mirrored:

@@ -91,7 +91,7 @@ def _is_model(name: str, columns: Sequence[str]) -> bool:
 def quantiles(columns: Sequence[str]) -> dict[str, tuple[str, float]]:
     """For each column that holds a quantile: of what, and at which level."""
     matches = list(filter(None, map(_QUANTILE.fullmatch, columns)))
-    found = {}
+    found: dict[str, tuple[str, float]] = {}
     for subject in dict.fromkeys(each[1] for each in matches):
         own = [each for each in matches if each[1] == subject]
         levels = zip(own, read_levels(each[2] for each in own).values, strict=True)

@@ -43,7 +43,8 @@ class DatePattern:
                 f'date_format "{date_format}" needs both the ISO year %G and the ISO week %V, or '
                 'neither. Write one such as "%G-W%V".'
             )
-        unit = next((unit for unit, letters in _UNITS.items() if set(letters) & set(codes)), "year")
+        units = [unit for unit, letters in _UNITS.items() if set(letters) & set(codes)]
+        unit: Unit = units[0] if units else "year"
         try:
             if not set(codes) & set("YyG"):
                 raise ValueError
