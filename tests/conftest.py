@@ -9,7 +9,7 @@ from hypothesis import settings
 
 from tests.support.case import Case
 from tests.support.project import Project
-from tests.support.servers import MARIADB, POSTGRES, scratch_database
+from tests.support.servers import MARIADB, PLAIN_MARIADB, POSTGRES, scratch_database
 from theil_core.demo.project import build
 from theil_core.queries import opening
 
@@ -74,7 +74,7 @@ def source_url(request, tmp_path):
     if request.param == "sqlite":
         yield f"sqlite:///{tmp_path}/source.db"
     else:
-        with scratch_database(POSTGRES if request.param == "postgres" else MARIADB) as url:
+        with scratch_database(POSTGRES if request.param == "postgres" else PLAIN_MARIADB) as url:
             yield url
 
 

@@ -9,6 +9,8 @@ import sqlalchemy as sa
 
 POSTGRES = os.environ.get("THEIL_TEST_POSTGRES", "postgresql+psycopg://postgres@127.0.0.1/postgres")
 MARIADB = os.environ.get("THEIL_TEST_MARIADB", "mysql+pymysql://root@127.0.0.1/?charset=utf8mb4")
+# With TLS allowed, PyMySQL reads all the system's certificates for each connection.
+PLAIN_MARIADB = sa.make_url(MARIADB).update_query_dict({"ssl_disabled": "true"})
 
 
 def missing(what):
