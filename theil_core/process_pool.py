@@ -4,6 +4,7 @@ Forked workers inherit their inputs for free. Forking is safe only in a process 
 has one thread, so it is off until the command allows it; a library caller is never forked.
 """
 
+import gc
 import logging
 import os
 import pickle
@@ -31,6 +32,7 @@ def allow_forking() -> None:
     """Let later calls of `run_jobs` fork this process, if it runs on Linux."""
     global _allowed
     _allowed = _has_fork()
+    gc.freeze()  # what has been imported stays, so the garbage collector need never scan it
 
 
 def _has_fork() -> bool:
@@ -95,6 +97,7 @@ def _run_in_pool(
 def _start(jobs: Sequence[Callable[[], object]], parent: int) -> None:
     global _jobs
     _jobs = jobs
+    gc.freeze()  # scanning the parent's objects would copy all their pages
     become_worker(parent)
 
 

@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated
 
@@ -16,24 +17,35 @@ from theil_core.errors import TheilError
 from .output import say
 from .progress_bar import show_progress
 
-app = typer.Typer(
-    name="theil",
-    help="Score stored forecasts with Theil's coefficients, and tell their owners what broke.",
-    epilog="Start with `theil demo`, or with `theil init` on your own data.",
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    # A traceback with local variables could show a password.
-    pretty_exceptions_enable=False,
-)
-
 COMMANDS = (
     *("demo", "init", "check", "run", "serve", "web", "scores", "pairs", "alerts", "ack"),
     *("silence", "exclude", "rejected", "replay", "report", "evaluate", "backtest", "compare"),
     "copy_store",
 )
-for _name in COMMANDS:
-    app.command()(getattr(import_module(f".{_name}_command", __package__), _name))
+
+
+def _app_with(commands: Sequence[str]) -> typer.Typer:
+    app = typer.Typer(
+        name="theil",
+        help="Score stored forecasts with Theil's coefficients, and tell their owners what broke.",
+        epilog="Start with `theil demo`, or with `theil init` on your own data.",
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        # A traceback with local variables could show a password.
+        pretty_exceptions_enable=False,
+        callback=_options,
+    )
+    for name in commands:
+        app.command()(getattr(import_module(f".{name}_command", __package__), name))
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has every command. It is made on request, since `main` seldom needs them all."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _app_with(COMMANDS)
 
 
 def _print_version(wanted: bool) -> None:
@@ -44,7 +56,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
@@ -56,6 +67,8 @@ def _options(
 def main() -> None:
     os.environ.setdefault("DO_NOT_TRACK", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow the start and forks
+    # Pydantic would search every installed package for its plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects and no garbage; collecting among them is a fifth of an idle run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)  # nor is there any point in collecting on the way out
@@ -63,6 +76,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    app = _app_with([name for name in COMMANDS if [name] == sys.argv[1:2]] or COMMANDS)
     try:
         app(windows_expand_args=False)  # or --series "*" would become the folder's file names
     except TheilError as error:

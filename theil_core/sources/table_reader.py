@@ -235,11 +235,13 @@ class TableReader:
     def _batches(self, where: sa.ColumnElement[bool] | None) -> Generator[SourceBatch, None, None]:
         select = self._select() if where is None else self._select().where(where)
         with self._explained():
+            if self._connection.dialect.name in ("sqlite", "duckdb"):
+                # These drivers stream by themselves, and their own tuples are quicker than Rows.
+                with self._connection.execute(select) as result:
+                    yield from map(self._batch, iter(partial(result.cursor.fetchmany, _BATCH), []))
+                return
             result = self._connection.execute(select, execution_options={"yield_per": _BATCH})
             fetch = partial(result.fetchmany, _BATCH)
-            if self._connection.dialect.name in ("sqlite", "duckdb"):
-                yield from map(self._batch, iter(fetch, []))
-                return
             # A server can work on the next batch while this one is being coded.
             with ThreadPoolExecutor(1) as fetcher:
                 coming = fetcher.submit(fetch)
