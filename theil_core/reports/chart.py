@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from markupsafe import Markup
 from numpy.typing import NDArray
 
 from ..metrics.pairs import Floats, Integers
@@ -48,6 +49,11 @@ class Chart:
     def styles(self) -> frozenset[str]:
         """What is drawn, and so belongs in the legend."""
         return frozenset([each.style for each in self.layers] + [each.style for each in self.notes])
+
+    @property
+    def paths(self) -> Markup:
+        """The layers as SVG. No style or path holds a user's text."""
+        return Markup("".join([f'<path class="{x.style}" d="{x.path}"/>' for x in self.layers]))
 
     def line(self, style: str, xs: Integers, ys: Floats) -> None:
         """Broken where a period or value is missing; a point left alone becomes a dot."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import groupby, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,23 +54,44 @@ def page_data(batch: Sequence[tuple[History, Sequence[ModelStatus]]]) -> list[li
     return [list(islice(scored, len(models))) for models in made]
 
 
-def _scored(models: list[tuple[PageModel, Pairs]]) -> Iterator[PageModel]:
+class _Unscored(NamedTuple):
+    model: PageModel
+    every: Pairs
+    """The pairs of all history."""
+    by_horizon: Pairs
+    """The pairs of the window, with a group for each horizon."""
+
+
+def _scored(models: list[_Unscored]) -> Iterator[PageModel]:
     if not models:
         return
-    windows = score(_scaled([model for model, _ in models]), [*METRICS, *SCALED_METRICS])
+    windows = score(_scaled([each.model for each in models]), [*METRICS, *SCALED_METRICS])
     columns = zip(*(values.tolist() for values in windows.values()), strict=True)
-    split = concatenated([pairs for _, pairs in models])
-    theils = score(split, ["theil"])["theil"]
+    theils = score(concatenated([each.by_horizon for each in models]), ["theil"])["theil"]
     start = 0
-    for (model, pairs), values in zip(models, columns, strict=True):
+    for (model, _, pairs), values, rolling in zip(models, columns, _rolling(models), strict=True):
         enough = pairs.n >= model.rule.min_points
         yield replace(
             model,
+            rolling=rolling,
             scores=dict(zip(windows, values, strict=True)) | _of_quantiles(model.recent),
             horizons=model.horizons[enough],
             by_horizon=theils[start : start + pairs.groups][enough],
         )
         start += pairs.groups
+
+
+def _rolling(models: Sequence[_Unscored]) -> list[Floats]:
+    found: list[Floats] = []
+    for (window, least), alike in groupby(
+        models, lambda x: (x.model.window, x.model.rule.min_points)
+    ):
+        every = [each.every for each in alike]
+        # Windows that only grow are quick to add up for one model, and slow for several.
+        for pairs in [concatenated(every)] if window else every:
+            theil = rolling_scores(pairs, ["theil"], window=window, min_points=least)["theil"]
+            found += np.split(theil, pairs.bounds[1:-1])
+    return found
 
 
 def _scaled(models: Sequence[PageModel]) -> Pairs:
@@ -92,8 +114,7 @@ def _of_quantiles(pairs: Pairs) -> dict[str, float]:
     return {name: float(values[0]) for name, values in score(pairs, QUANTILE_METRICS).items()}
 
 
-def _model(history: History, verdict: ModelStatus) -> tuple[PageModel, Pairs]:
-    """A model without its scores, and its window's pairs with a group for each horizon."""
+def _model(history: History, verdict: ModelStatus) -> _Unscored:
     name, rule = verdict.headline.model, verdict.headline.rule or DEFAULT_RULE
     history, release = history.on(rule.basis), rule.basis.release
     window, actuals = rule.window_in(history.series.calendar), history.actuals
@@ -110,13 +131,12 @@ def _model(history: History, verdict: ModelStatus) -> tuple[PageModel, Pairs]:
         window=window,
         forecasts=view,
         periods=pairs.periods,
-        rolling=rolling_scores(pairs, ["theil"], window=window, min_points=rule.min_points)[
-            "theil"
-        ],
+        rolling=np.empty(0),
         recent=pairs.window(window),
         scores={},
         horizons=horizons,
         by_horizon=np.empty(0),
     )
     by_horizon = every.take(every.horizon.argsort(kind="stable"))
-    return model, by_horizon.pairs(actuals, release, np.concatenate([[0], counts.cumsum()]))
+    bounds = np.concatenate([[0], counts.cumsum()])
+    return _Unscored(model, pairs, by_horizon.pairs(actuals, release, bounds))

@@ -8,7 +8,6 @@ from markupsafe import Markup
 
 from ..analysis.comparison import Comparison, Rivals, compare_each, names_better, rivals_of
 from ..analysis.significance.evidence import Evidence, weigh_evidence
-from ..metrics.definitions import FURTHER_METRICS, METRICS, Metric
 from ..records import Alert, Gap, Overview, WindowScore
 from ..records.exclusion import Exclusion
 from ..records.series import Actuals, History, Revision, Series
@@ -17,6 +16,7 @@ from . import series_charts as charts
 from .chart import Chart
 from .coverage_table import CoverageRow, coverage_tables, drawn_coverages
 from .diagrams import diagrams
+from .metrics_table import metric_rows
 from .model_status import ModelStatus
 from .page_data import DRAWN, PageModel, page_data
 from .periods_table import period_rows
@@ -49,8 +49,8 @@ class SeriesPage:
     diagram: Chart | None
     comparison: Comparison | None
     evidence: Evidence | None
-    metrics: list[tuple[Metric, Markup]]
-    """The cells of each metric's row."""
+    metrics: Markup
+    """The rows of the table of metrics."""
     numbers: Markup
     """The rows of the table of periods."""
     bands: tuple[float, ...]
@@ -146,27 +146,13 @@ def _page(
         diagram=diagram,
         comparison=comparison,
         evidence=found,
-        metrics=_metrics(tabled),
+        metrics=metric_rows(tabled),
         numbers=period_rows(history.series.calendar, lines, *spans[0], growth=growth)
         if spans
         else Markup(),
         bands=tuple(drawn_coverages(lead)) if lead else (),
         coverages=coverage_tables(drawn),
     )
-
-
-def _metrics(models: Sequence[PageModel]) -> list[tuple[Metric, Markup]]:
-    """A row for each metric. One that needs more than pairs is listed only if it has a value."""
-    found = []
-    for name, metric in (METRICS | FURTHER_METRICS).items():
-        values = [model.scores[name] for model in models]
-        if not metric.needs or any(value == value for value in values):
-            forms = (metric.on_growth() if model.rule.growth else metric for model in models)
-            cells = [
-                f"<td class=n>{x.format(value)}" for x, value in zip(forms, values, strict=True)
-            ]
-            found.append((metric, Markup("".join(cells))))
-    return found
 
 
 def _revised(actuals: Actuals) -> list[tuple[int, float, float]]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 from math import inf
 from operator import attrgetter
@@ -14,7 +15,7 @@ from ..metrics.bands import BREACH, GOOD, exceeds
 from ..metrics.pairs import Floats, joined_ranges
 from ..records import WindowScore
 from .axes import Axis, time_axis, to_infinity, value_axis
-from .chart import Chart, extent
+from .chart import Chart, Layer, extent
 from .model_status import ModelStatus
 
 _LONGEST = 60
@@ -87,11 +88,17 @@ def trends(trails: Trails) -> list[Trend]:
 def banded(x: Axis, lines: Sequence[Floats], limit: float = BREACH) -> Chart:
     """An empty chart of `theil` on its bands, with room for these lines."""
     y = value_axis(0, max(1.03 * extent(*lines)[1], 1.2 * limit, 1.2 * BREACH), ratio=True)
-    chart = Chart(x, to_infinity(y) if any(inf in line for line in lines) else y)
+    y = to_infinity(y) if any(inf in line for line in lines) else y
+    return Chart(x, y, list(_bands(y, limit)))
+
+
+@lru_cache(maxsize=256)
+def _bands(y: Axis, limit: float) -> tuple[Layer, ...]:
+    chart = Chart(Axis(0, 1, ()), y)
     for style, low, high in (("good", 0, GOOD), ("watch", GOOD, BREACH), ("breach", BREACH, inf)):
         chart.box(f"band {style}", -inf, inf, low, high)
     chart.box("limit", -inf, inf, limit, limit)
-    return chart
+    return tuple(chart.layers)
 
 
 def _trend(calendar: Calendar, periods: dict[int, list[Floats]]) -> Trend:
