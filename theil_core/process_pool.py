@@ -84,8 +84,10 @@ def _run_in_pool(
             while wait(futures, timeout=1).not_done and _has_other_threads():
                 pass  # if the pool's own thread dies, its futures never finish
         finally:
-            for worker in active_children():  # or Ctrl-C would wait for every job
+            left = active_children()
+            for worker in left:  # or Ctrl-C would wait for every job
                 worker.kill()
+            for worker in left:
                 worker.join()
     return {
         index: pickle.loads(os.pread(file, future.result(), index * _SLOT_BYTES))

@@ -30,7 +30,13 @@ class Step:
     """Whether it shares its own work among forks, in a process that may fork."""
 
 
-_NEEDED_NEXT = ("scipy.special", "theil_core.reports.site", "theil_core.pipeline.queue_digests")
+_NEEDED_NEXT = (
+    "scipy.special",
+    "theil_core.pipeline.queue_digests",
+    "theil_core.notify.chart_image",
+    "theil_core.queries.stored_report_data",
+    "theil_core.reports.site",
+)
 """What judging and the report will import. That takes as long as scoring a thousand series."""
 
 

@@ -1,4 +1,4 @@
-"""Every metric of a series' models, as table rows. Jinja would take three times as long."""
+"""Every metric of a series' models, as table rows. A loop in the template would be slower."""
 
 from collections.abc import Sequence
 
