@@ -60,6 +60,7 @@ def standard(database: str, series: int, times: int, folder: Path) -> Iterator[s
         yield row("First load", first, "whole script", script)
         bench.advance()
         new, script = medians(times, bench.new_period, bench.script)
+        say(f"{database}: a dated report takes {bench.report_megabytes():.1f} MB")
         yield row("One new period", new, "whole script", script)
         imports = partial(once, "-c", "import pandas, sqlalchemy")
         idle, imported = medians(2 * times, bench.idle, imports)
