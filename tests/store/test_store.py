@@ -5,6 +5,7 @@ import sys
 from contextlib import closing
 from datetime import UTC, datetime
 
+import numpy as np
 import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
@@ -13,7 +14,8 @@ from alembic.script import ScriptDirectory
 
 from tests.support.project import Project
 from theil_core.errors import BusyError, UsageError
-from theil_core.store import bulk, lock, runs, schema, upgrade
+from theil_core.records.version_rows import VERSION
+from theil_core.store import bulk, lock, runs, schema, upgrade, versions
 from theil_core.store.database import Store
 
 
@@ -42,6 +44,23 @@ def test_a_partition_is_found_by_its_index_straight_after_a_load(tmp_path, postg
             text = select.compile(session, compile_kwargs={"literal_binds": True})
             assert "Index" in str(bulk.select_text(session, f"explain {text}"))
             assert len(bulk.select_rows(session, select)) == 1000
+
+
+def test_the_ends_of_a_history_are_found_without_reading_it(tmp_path, postgres_url):
+    table = schema.forecast
+    with Store.of(Project(tmp_path, store=postgres_url).config) as store:
+        upgrade.upgrade(store)
+        with store.write() as session:
+            rows = np.zeros(1000 * 200, VERSION)
+            rows["series"], rows["period"] = np.divmod(np.arange(len(rows)), 200)
+            rows["model"] = rows["horizon"] = 1
+            versions.append(session, "actuals", rows[150::200])
+            versions.append(session, "forecasts", rows)
+            versions.add_models(session, rows[::200])
+            _, tracks = versions.extents(session, np.arange(100), 150, np.zeros(100, int))
+            assert tracks[["first", "last", "shortest"]].tolist() == [(0, 150, 1)] * 100
+            read = f"select pg_stat_get_xact_tuples_returned('{table}_pkey'::regclass)"
+            assert 100 <= session.exec_driver_sql(read).scalar() <= 5 * 100
 
 
 def test_a_store_can_share_a_database_with_its_sources(tmp_path, store_url):

@@ -156,6 +156,19 @@ def inline(session: Session, alias: str, rows: Rows) -> str:
     return f"(select {', '.join(fields)}, {source}) {alias}"
 
 
+def least(column: str, rest: str) -> str:
+    """A subquery for `select min(column) rest` that takes one step in an index.
+
+    For `min` and `max`, PostgreSQL reads every row of the range until the table has statistics.
+    """
+    return f"(select {column} {rest} order by {column} limit 1)"
+
+
+def greatest(column: str, rest: str) -> str:
+    """As `least`, for `max`."""
+    return f"(select {column} {rest} order by {column} desc limit 1)"
+
+
 def among(column: sa.ColumnElement[int], ids: Iterable[int]) -> sa.ColumnElement[bool]:
     """`column in ids`, written out because a list can be longer than the limit on parameters."""
     listed = [int(each) for each in ids]

@@ -106,11 +106,12 @@ def last_periods(session: Session, totals: Integers, views: Collection[int], hig
     source = f"from {listed} cross join ({models} union select 0) m"
     oldest = np.full(len(totals), high, np.int64)
     for view in views:
-        last = (
-            f"select max(period) from {_table.name} where series_id = s.series and model_id = m.id "
-            f"and horizon = {int(view)} and period <= s.high and parts > 0"
+        last = bulk.greatest(
+            "period",
+            f"from {_table.name} where series_id = s.series and model_id = m.id "
+            f"and horizon = {int(view)} and period <= s.high and parts > 0",
         )
-        columns = {"series": "s.series", "last": f"coalesce(({last}), s.high)"}
+        columns = {"series": "s.series", "last": f"coalesce({last}, s.high)"}
         found = bulk.select_array(session, columns, source, EXTENT)
         np.minimum.at(oldest, np.searchsorted(totals, found["series"]), found["last"])
     return oldest

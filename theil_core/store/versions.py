@@ -92,11 +92,9 @@ def add_models(session: Session, pairs: Rows) -> None:
 
 def first_actuals(session: Session, series: Integers, source: int) -> Rows:
     """The EXTENT, with only its first period, of each of the series that a source has."""
-    first = (
-        f"select min(period) from {schema.actual.name} "
-        f"where series_id = s.series and source_id + 0 = {source}"
-    )
-    columns = {"series": "s.series", "first": f"coalesce(({first}), {UNBOUNDED})"}
+    mine = f"from {schema.actual.name} where series_id = s.series and source_id + 0 = {source}"
+    first = bulk.least("period", mine)
+    columns = {"series": "s.series", "first": f"coalesce({first}, {UNBOUNDED})"}
     found = bulk.select_array(
         session, columns, f"from {bulk.inline(session, 's', spans(series))}", EXTENT
     )
@@ -124,32 +122,34 @@ def extents(
     `zeros_until` is the period up to which each has an actual even with no row.
     """
     actual, forecast = schema.actual.name, schema.forecast.name
-    newest = f"select max(period) from {actual} where series_id = s.series and period <= s.high"
+    newest = bulk.greatest(
+        "period", f"from {actual} where series_id = s.series and period <= s.high"
+    )
     of_actuals = bulk.select_array(
         session,
-        {"series": "s.series", "last": f"coalesce(({newest}), {-UNBOUNDED})"},
+        {"series": "s.series", "last": f"coalesce({newest}, {-UNBOUNDED})"},
         f"from {bulk.inline(session, 's', spans(series, high=complete))}",
         EXTENT,
     )
     of_actuals = sorted_by(of_actuals, ("series",)).copy()
     of_actuals["last"] = np.maximum(of_actuals["last"], zeros_until)
     mine = f"from {forecast} where series_id = m.series_id and model_id = m.model_id"
-    last = f"select max(period) {mine} and period <= s.high and horizon >= 1"
+    last = bulk.greatest("period", f"{mine} and period <= s.high and horizon >= 1")
     listed = bulk.inline(session, "s", spans(of_actuals["series"], high=of_actuals["last"]))
     # A subquery that cannot be flattened, so that `last` is looked up once.
     tracks = (
-        f"select m.series_id, m.model_id, coalesce(({last}), {-UNBOUNDED}) as last "
+        f"select m.series_id, m.model_id, coalesce({last}, {-UNBOUNDED}) as last "
         f"from {listed} cross join {schema.series_model.name} m "
         f"where m.series_id = s.series and m.series_id between {series.min()} and {series.max()} "
         f"limit {UNBOUNDED}"
     )
-    shortest = f"select min(horizon) {mine} and period = m.last and horizon >= 1"
+    shortest = bulk.least("horizon", f"{mine} and period = m.last and horizon >= 1")
     columns = {
         "series": "m.series_id",
         "model": "m.model_id",
-        "first": f"coalesce((select min(period) {mine}), {UNBOUNDED})",
+        "first": f"coalesce({bulk.least('period', mine)}, {UNBOUNDED})",
         "last": "m.last",
-        "shortest": f"coalesce(({shortest}), 1)",
+        "shortest": f"coalesce({shortest}, 1)",
     }
     of_models = bulk.select_array(session, columns, f"from ({tracks}) m", EXTENT)
     return of_actuals, sorted_by(of_models, ("series", "model"))
