@@ -137,7 +137,7 @@ class Held(ReportData):
         self.whole, self.drawn = whole, histories
         self.overview = replace(self._read(()), alerts=[x for x in whole.alerts if not x.series])
         self.ids = sorted({each.series.id for each in (*whole.scores, *whole.health.gaps)})
-        self.wanted_pages = [x.series.id for x in histories] if isinstance(histories, list) else ()
+        self.wanted_pages = [x.series.id for x in histories]
 
     def _read(self, ids):
         def mine(every):
@@ -148,7 +148,7 @@ class Held(ReportData):
         return replace(whole, scores=mine(whole.scores), alerts=mine(whole.alerts), health=health)
 
     def histories(self, series):
-        return self.drawn
+        return (each for each in self.drawn if each.series.id in series) if series else ()
 
     def past_alerts(self, series):
         return []

@@ -8,6 +8,7 @@ import pytest
 
 from tests.cli.in_process import output_of
 from theil_core.pipeline.run import run
+from theil_core.queries import stored_report_data
 from theil_core.reports import pages, report_data
 
 
@@ -43,4 +44,7 @@ def test_parts_give_the_same_pages(demo, monkeypatch, requested):
     monkeypatch.setattr(report_data, "_SMALL", 7)
     monkeypatch.setattr(report_data, "_PART", 7)
     monkeypatch.setattr(report_data, "_AT_ONCE", 3)
+    monkeypatch.setattr(report_data, "_MOST_HELD", 2000)
+    monkeypatch.setattr(stored_report_data, "_SHARE", 7)
+    monkeypatch.setattr(pages, "_BATCH", 500)
     assert written(demo, requested) == whole

@@ -76,15 +76,17 @@ def test_a_kill_halfway_shows_no_half_report_and_leaves_nothing_behind(config, h
     script = f"""
 import os, pathlib
 from tests.reports.records import *
-from theil_core.reports import pages
-pages._MOST_HELD = 1000
+from theil_core.reports import report_data
+report_data._MOST_HELD = 1000
 def dying(every):
     yield from every * 60
     os._exit(9)
 every = [simulated(1, "Tea", ets=0.3)]
 config = load({str(config.path)!r})
 reports = [dated_report(1), dated_report(2)]
-site.publish(config, reports[1], Held(overview(every), dying(every)), reports, [])
+data = Held(overview(every), every)
+data.drawn = dying(every)
+site.publish(config, reports[1], data, reports, [])
 """
     killed = subprocess.run([sys.executable, "-c", script], cwd=request.config.rootpath)
     assert killed.returncode == 9

@@ -4,17 +4,21 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import TypeVar
 
 from .. import process_pool
 from ..alerts.routing import is_silenced
 from ..config import Config
 from ..records import Alert, History, Overview, Series
-from ..reports.report_data import ReportData
+from ..reports.report_data import ReportData, Share
 from ..store import Session, alert_log, names, window_scores
 from .snapshot import Snapshot
 
 T = TypeVar("T")
+
+_SHARE = 250
+"""The most pages that one job holds in memory."""
 
 
 class StoredReportData(ReportData):
@@ -57,6 +61,18 @@ class StoredReportData(ReportData):
         with self._reading() as session:
             yield from Snapshot(self._config, session, self._now).histories(series)
 
+    def history_shares(self, series: Mapping[int, Series]) -> Iterator[list[Share]]:
+        """Each fork reads its own share, so that no process holds them all."""
+        if self._disconnect is None:
+            yield from super().history_shares(series)
+            return
+        every, cores = list(series.items()), process_pool.usable_cores()
+        for start in range(0, len(every), cores * _SHARE):
+            some = every[start : start + cores * _SHARE]
+            shares = (dict(some[at::cores]) for at in range(min(cores, len(some))))
+            self._disconnect()
+            yield [partial(self.histories, share) for share in shares]
+
     def past_alerts(self, series: Mapping[int, Series]) -> Sequence[Alert]:
         with self._reading() as session:
             return alert_log.of_series(session, self._zone, series)
@@ -66,7 +82,7 @@ class StoredReportData(ReportData):
             return names.ids_named(session, wanted)
 
     def _run(self, jobs: Sequence[Callable[[], T]]) -> list[T]:
-        if self._disconnect is None:
+        if self._disconnect is None or len(jobs) < 2:
             return super()._run(jobs)
         self._disconnect()
         return process_pool.run_jobs(jobs)

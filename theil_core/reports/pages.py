@@ -1,6 +1,6 @@
 """The files of one report."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from .. import process_pool
 from ..config import Config
-from ..records import History, Overview, Series
+from ..records import Overview, Series
 from . import listing
 from .family import Family
 from .folders import Files
@@ -19,21 +19,23 @@ from .locations import INDEX, series_file
 from .model_status import model_statuses, ranked_statuses
 from .project_summary import ProjectSummary, whole_survey
 from .renderer import Renderer
-from .report_data import ReportData
+from .report_data import ReportData, Share, batches
 from .scores_csv import ScoresFile, csv_rows
 from .series_page import SeriesFacts, facts_by_series, series_pages
 from .survey import Survey
 from .trends import trends
 
-_BATCH = 25
-"""Series that are scored together."""
-_MOST_HELD = 1_000_000
-"""Forecasts that wait in memory for their pages."""
+_BATCH = 50_000
+"""Forecasts whose pages are scored together."""
 _LARGE_PAGES, _LARGE_ROWS = 100, 300
 """A large report's pages, unless `series_pages` is set, and the rows in its plain list."""
 
 
-def _made(job: Callable[[], Files]) -> list[tuple[str, bytes]]:
+def _made(jobs: Sequence[Callable[[], Files]]) -> Files:
+    return chain.from_iterable(process_pool.run_jobs([partial(_listed, job) for job in jobs]))
+
+
+def _listed(job: Callable[[], Files]) -> list[tuple[str, bytes]]:
     return list(job())
 
 
@@ -86,18 +88,15 @@ class Report:
         series = {each.id: each for each in every if each.id in wanted}
         self._paged = {x.series.id: x.series for x in found.shown.scores if x.series.id in wanted}
         about = facts_by_series(found.shown, found.verdicts, data.past_alerts(series))
-        draw = partial(self._drawn, about=about, family=self._family(found, about))
-        waiting: list[History] = []
-        held = 0
-        # Histories come first, since the other pages link only to series that have one.
-        for history in data.histories(series):
-            self._paged[history.series.id] = history.series
-            waiting.append(history)
-            held += sum(len(each.value) for each in history.forecasts.values())
-            if held >= _MOST_HELD:
-                yield from draw(waiting)
-                waiting, held = [], 0
-        yield from draw(waiting, partial(self._tables, survey, found))
+        draw = partial(self._series_pages, about=about, family=self._family(found, about))
+        # Only a series with a history gets a page and links to it. One with a score has a history.
+        unscored = {key: each for key, each in series.items() if key not in self._paged}
+        self._paged |= {each.series.id: each.series for each in data.histories(unscored)}
+        rounds = data.history_shares(self._paged)
+        tables = partial(self._tables, survey, found)
+        yield from _made([*(partial(draw, share) for share in next(rounds, [])), tables])
+        for shares in rounds:
+            yield from _made([partial(draw, share) for share in shares])
 
     def _page_count(self, others: int) -> int:
         if self._data.is_small or "series_pages" in self._config.model_fields_set:
@@ -112,18 +111,6 @@ class Report:
         more = set(self._data.named(parts)) - {x.headline.series.id for x in found.verdicts}
         verdicts = found.verdicts + (model_statuses(self._data.read(more)) if more else [])
         return Family(found.grouping, verdicts, self._page_of)
-
-    def _drawn(
-        self,
-        histories: list[History],
-        *others: Callable[[], Files],
-        about: Mapping[int, SeriesFacts],
-        family: Family | None,
-    ) -> Files:
-        batches = (histories[at : at + _BATCH] for at in range(0, len(histories), _BATCH))
-        jobs = list(others)
-        jobs += (partial(self._series_pages, each, about, family) for each in batches)
-        return chain.from_iterable(process_pool.run_jobs([partial(_made, job) for job in jobs]))
 
     def _tables(self, survey: Survey, found: ProjectSummary) -> Files:
         yield "metrics.html", self._page("metrics.html")
@@ -152,12 +139,13 @@ class Report:
         yield INDEX, overview
 
     def _series_pages(
-        self, batch: list[History], about: Mapping[int, SeriesFacts], family: Family | None
+        self, share: Share, about: Mapping[int, SeriesFacts], family: Family | None
     ) -> Files:
         doubts = self._data.overview.health.source_doubts
-        for page in series_pages(batch, about):
-            context = {"page": page, "doubts": doubts, "family": family}
-            yield series_file(page.series), self._page("series.html", "../", **context)
+        for batch in batches(share(), _BATCH):
+            for page in series_pages(batch, about):
+                context = {"page": page, "doubts": doubts, "family": family}
+                yield series_file(page.series), self._page("series.html", "../", **context)
 
     def _page_of(self, series: Series) -> str:
         return series_file(series) if series.id in self._paged else ""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from functools import cached_property, partial
 from typing import TypeVar
 
+from .. import process_pool
 from ..records import Alert, History, Overview, Series
 from ..scoring.source_facts import PulledSource
 
@@ -15,6 +16,24 @@ _SMALL = 1000
 _PART = 2500
 _AT_ONCE = 16
 """Parts whose results wait in memory."""
+_MOST_HELD = 1_000_000
+"""Forecasts that wait in memory for their pages."""
+
+Share = Callable[[], Iterable[History]]
+"""Gives the histories that one job draws. It may be called in a fork."""
+
+
+def batches(histories: Iterable[History], forecasts: int) -> Iterator[list[History]]:
+    """Lists that each end when they have so many forecasts."""
+    batch, held = [], 0
+    for history in histories:
+        batch.append(history)
+        held += sum(len(each.value) for each in history.forecasts.values())
+        if held >= forecasts:
+            yield batch
+            batch, held = [], 0
+    if batch:
+        yield batch
 
 
 class ReportData(ABC):
@@ -40,6 +59,12 @@ class ReportData(ABC):
     @abstractmethod
     def histories(self, series: Mapping[int, Series]) -> Iterable[History]:
         """The histories from which the pages of these series are drawn."""
+
+    def history_shares(self, series: Mapping[int, Series]) -> Iterator[list[Share]]:
+        """The histories of these series, in rounds that each have a share for every core."""
+        cores = process_pool.usable_cores()
+        for held in batches(self.histories(series), _MOST_HELD):
+            yield [held[at::cores].copy for at in range(min(cores, len(held)))]
 
     @abstractmethod
     def past_alerts(self, series: Mapping[int, Series]) -> Sequence[Alert]:
