@@ -12,7 +12,7 @@ from theil_core.errors import TheilError
 from theil_core.parsing.dates.date_column import parse_period, parse_time, read_periods, read_times
 from theil_core.parsing.files.delimited import read_delimited
 from theil_core.parsing.numbers.number_column import read_numbers
-from theil_core.parsing.table import unpivot
+from theil_core.parsing.unpivot import unpivot
 
 FREQUENCIES = ("15min", "30min", "hourly", "daily", "weekly", "monthly", "quarterly", "yearly")
 ZONES = ("UTC", "Europe/Zurich", "America/Sao_Paulo", "Asia/Kolkata")

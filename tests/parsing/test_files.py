@@ -14,7 +14,8 @@ from theil_core.errors import DataError, UsageError
 from theil_core.parsing.files import delimited, limits
 from theil_core.parsing.files.any_format import read_table
 from theil_core.parsing.numbers.number_column import read_numbers
-from theil_core.parsing.table import find_column, unpivot
+from theil_core.parsing.table import find_column
+from theil_core.parsing.unpivot import unpivot
 
 HEADER = "series,period,actual\n"
 BODY = "Zürich,2025-01,10.5\n01,2025-01,20\nNA,2025-02,30\n"

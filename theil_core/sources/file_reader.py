@@ -19,7 +19,8 @@ from ..parsing.cells import quoted
 from ..parsing.dates.date_column import read_times
 from ..parsing.numbers.number_column import read_numbers
 from ..parsing.roles import ColumnRoles, expected_columns, source_roles
-from ..parsing.table import Table, find_column, unpivot
+from ..parsing.table import Table, find_column
+from ..parsing.unpivot import unpivot
 from ..records import Bookmark, SourceKind
 from ..text import counted
 from .reader import UNORDERED, Extract, SourceBatch
