@@ -63,7 +63,8 @@ class Appender:
             tracks = added[group_starts(added, ("series", "model"))]
             known = versions.models_of(session, np.unique(tracks["series"]))
             versions.add_models(session, tracks[lookup(tracks, known, ("series", "model")) < 0])
-        self.store(np.concatenate([added, changes.blanked]), added[revised])
+        rows = np.concatenate([added, changes.blanked]) if len(changes.blanked) else added
+        self.store(rows, added[revised])
         return counts
 
     def store(self, rows: Rows, revisions: Rows) -> None:
@@ -71,7 +72,8 @@ class Appender:
         if len(rows):
             rows["run"] = run = self.context.run
             versions.append(self.session, self.parsed.kind, rows)
-            names.mark_for_scoring(self.session, np.unique(rows["series"]).tolist())
+            series = rows["series"][group_starts(rows, ("series",))]
+            names.mark_for_scoring(self.session, np.unique(series).tolist())
             names.mark_revised(self.session, np.unique(revisions["series"]).tolist(), run)
             known = runs.known_since(self.session, rows)
             periods.note(self.session, self.parsed.calendar, rows["period"], known)

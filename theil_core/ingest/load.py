@@ -187,7 +187,8 @@ class Loader:
 
         for part in parsed.partitions(self._series, self._models, size, floor, earlier):
             part.rows["source"] = part.tallies["source"] = source
-            series, found = np.unique(self._series[part.coded["series"]]), np.zeros(0, VERSION)
+            codes = np.flatnonzero(np.bincount(part.coded["series"]))
+            series, found = np.unique(self._series[codes]), np.zeros(0, VERSION)
             if stored:
                 wanted = self._all_of(series) if extract.whole else self._around(part.rows, series)
                 found = versions.read(session, parsed.kind, wanted, [source])

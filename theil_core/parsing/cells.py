@@ -44,7 +44,8 @@ class ParsedColumn:
 
     def at(self, codes: NDArray[Any]) -> "RowValues":
         """For each row, the value of the cell that its code names. The code -1 names none."""
-        return RowValues(np.append(self.values, 0)[codes], np.append(self.usable, False)[codes])
+        at = codes.astype(np.intp)  # once, since indexing would do so each time
+        return RowValues(np.append(self.values, 0)[at], np.append(self.usable, False)[at])
 
 
 class RowValues(NamedTuple):
