@@ -70,6 +70,53 @@ def test_a_message_that_is_too_old_is_given_up_and_its_alert_told_afresh(office)
     ]
 
 
+def give_up(office):
+    """Let the next message expire."""
+    office.server.refuse[ADA] = QUOTA
+    for days in (0, 8, 0):
+        office.run(days=days)
+    assert "is given up" in office.result.errors[0]
+    office.server.refuse.clear()
+
+
+def recover(office):
+    for number in (1, 2, 3):
+        office.project.overwrite("actuals", number, 150)
+
+
+@pytest.mark.parametrize("silenced", [False, True])
+@pytest.mark.parametrize("recovers", [False, True])
+def test_who_missed_only_a_worsening_still_hears_what_came_of_it(office, silenced, recovers):
+    office.write_to(ADA)
+    assert office.run()[0] == [ADA]
+    office.project.overwrite("actuals", 3, 10)
+    give_up(office)
+    if silenced:
+        silences.silence(office.project.config, {"series": ("A",)}, "*", "2300-01-01", "known")
+        assert office.run()[0] == []
+    if recovers:
+        recover(office)
+    if silenced:
+        assert office.run()[0] == []
+        office.project.alter_store("delete from theil_silence")
+    assert office.run()[0] == [ADA]
+    assert ("in breach" in office.server.messages[0]["Subject"]) is not recovers
+    assert office.run() == QUIET
+
+
+@pytest.mark.parametrize("refused", [False, True])
+def test_who_never_heard_of_an_alert_does_not_hear_of_its_end(office, refused):
+    office.write_to(ADA)
+    if refused:
+        office.server.refuse[ADA] = [UNKNOWN]
+        assert office.run() == NOBODY
+    else:
+        give_up(office)
+    recover(office)
+    assert [office.run(days=1), office.run()] == [QUIET, QUIET]
+    assert office.project.alerts() == []
+
+
 @pytest.mark.parametrize("reply", [UNKNOWN, "550 Not today"])
 def test_a_corrected_address_is_told_of_what_is_open(office, reply):
     office.write_to(TYPO)

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 
-from ..records.alert import Alert, UntoldMessage
-from .routing import mailbox_key
+from ..records.alert import Alert, Silence, UntoldMessage
+from .routing import is_silenced, mailbox_key
 
 AFTER_REFUSAL = 0.98 * timedelta(days=1)
 """How long until a refusing address is tried again. Its mailbox may exist by then, or have room."""
@@ -33,12 +33,17 @@ def undelivered(alerts: Iterable[Alert], messages: Sequence[UntoldMessage]) -> d
 
 
 def take_back(
-    alerts: Mapping[int, Alert], messages: Sequence[UntoldMessage], now: datetime, *, filing: bool
+    alerts: Mapping[int, Alert],
+    messages: Sequence[UntoldMessage],
+    silences: Sequence[Silence],
+    now: datetime,
+    *,
+    filing: bool,
 ) -> tuple[dict[int, Alert], dict[int, frozenset[int]]]:
     """Remove from each alert the recipients whose message was lost, so that they are told again.
 
-    `filing` says that e-mails still go to the mail folder. Gives the alerts that changed, and for
-    each message that changed, the alerts that are still untold by it.
+    The alerts are as just reviewed. `filing` says that e-mails still go to the mail folder. Gives
+    the alerts that changed, and for each message that changed, those that are still untold by it.
     """
     nobody = undelivered(alerts.values(), messages)
     changed: dict[int, Alert] = {}
@@ -51,14 +56,18 @@ def take_back(
         recipient, kept = mailbox_key(message.recipient), set()
         for key in message.alerts:
             alert = changed.get(key) or alerts.get(key)
-            if alert is None or alert.state != "open" or alert.acknowledged:
+            if alert is None or alert.opened is None or alert.acknowledged:
                 continue
             others = tuple(each for each in alert.recipients if mailbox_key(each) != recipient)
             if others == alert.recipients:
                 continue
-            if lost or (retry and key in nobody):
+            # Who missed a later message may know of the alert, and must then hear of its end.
+            # So they are removed only in the run that tells them again.
+            told_now = alert.state == "open" and not is_silenced(alert, silences)
+            removable = told_now or message.queued <= alert.opened
+            if removable and (lost or (retry and (key in nobody or alert.state == "resolved"))):
                 changed[key] = alert._replace(recipients=others)
-            else:
+            elif alert.state == "open":
                 kept.add(key)
         if kept != message.alerts:
             remaining[message.id] = frozenset(kept)

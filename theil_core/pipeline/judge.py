@@ -49,7 +49,7 @@ def judge(context: RunContext, failures: Sequence[Failure], outage: bool) -> Jud
     """
     zone = context.config.timezone
     with context.write() as session:
-        alerts = without_lost_messages(context, session, alert_log.active(session, zone))
+        alerts = alert_log.active(session, zone)
         changed = state.read(session).changed
         gaps = window_scores.gaps(session, zone, None if changed else list(ALERT_KINDS))
         outcomes = _review(context, session, alerts, gaps) if changed else []
@@ -58,7 +58,7 @@ def judge(context: RunContext, failures: Sequence[Failure], outage: bool) -> Jud
         waits = not failures and (outage or not any(map(_moves, outcomes)))
         if not waits:
             outcomes.append((failed, review.review_run(failed, failures, context.now)))
-        result = _apply(context, session, alerts, outcomes, gaps, new_report=changed)
+        result = _apply(context, session, alerts, outcomes, gaps, new_report=changed, retell=True)
         if changed:
             window_scores.record_verdicts(session, context.run)
             state.update(session, changed=False, corrected=False)
@@ -85,7 +85,7 @@ def judge_run(
             known = known._replace(recipients=tuple(dict.fromkeys(known.recipients + ended.told)))
         outcome = failed, review.review_run(known, _with_report(session, failures), context.now)
         gaps = window_scores.gaps(session, context.config.timezone, list(ALERT_KINDS))
-        return _apply(context, session, alerts, [outcome], gaps, new_report=False)
+        return _apply(context, session, alerts, [outcome], gaps, new_report=False, retell=False)
 
 
 def _moves(outcome: review.BeforeAndAfter) -> bool:
@@ -111,8 +111,12 @@ def _apply(
     gaps: Sequence[Gap],
     *,
     new_report: bool,
+    retell: bool,
 ) -> JudgeResult:
-    """Store the alerts as the review left them, and queue what each recipient is owed."""
+    """Store the alerts as the review left them, and queue what each recipient is owed.
+
+    With `retell`, that includes the alerts of messages that were lost.
+    """
     before = {alert.id: alert for alert in alerts}
     dropped = {old.id for old, new in outcomes if old and not new}
     fresh = sorted(
@@ -125,6 +129,8 @@ def _apply(
     still_open = sum(alert.state == "open" for alert in after.values())
     result = JudgeResult(moved.count("open"), moved.count("resolved"), still_open)
 
+    if retell:
+        after |= without_lost_messages(context, session, after)
     news = _news(context, session, after, gaps)
     alert_log.save(
         session, [each for key, each in after.items() if each != before.get(key)], list(dropped)

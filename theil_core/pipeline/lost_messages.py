@@ -1,7 +1,7 @@
-"""Before judging: finding the messages that will never arrive, so their alerts are told again."""
+"""Finding the messages that will never arrive, so their alerts are told again."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 
 from ..alerts.routing import mailbox_key
 from ..alerts.undelivered import take_back
@@ -12,26 +12,24 @@ from ..store import RunContext, Session, alert_log, outbox, state
 
 
 def without_lost_messages(
-    context: RunContext, session: Session, alerts: list[Alert]
-) -> list[Alert]:
-    """Give the alerts without the recipients whose message was lost, and store that change."""
+    context: RunContext, session: Session, alerts: Mapping[int, Alert]
+) -> dict[int, Alert]:
+    """The alerts that lose a recipient, whose message was lost. The caller must store them."""
     if state.read(session).untraced:
-        _trace(context, session, alerts)
+        _trace(context, session, alerts.values())
         state.update(session, untraced=False)
     filing = not context.config.email.host
     if filing and not outbox.untold(session, filed=False):
-        return alerts
-    by_id = {alert.id: alert for alert in alerts}
-    changed, remaining = take_back(
-        by_id, outbox.untold(session, filed=True), context.now, filing=filing
-    )
-    alert_log.save(session, list(changed.values()))
+        return {}
+    messages, now = outbox.untold(session, filed=True), context.now
+    silences = alert_log.silences(session, now)
+    changed, remaining = take_back(alerts, messages, silences, now, filing=filing)
     for key, untold in remaining.items():
         outbox.set_untold(session, key, untold)
-    return list((by_id | changed).values())
+    return changed
 
 
-def _trace(context: RunContext, session: Session, alerts: Sequence[Alert]) -> None:
+def _trace(context: RunContext, session: Session, alerts: Iterable[Alert]) -> None:
     """Find the untold alerts of an older store, by when its messages were queued.
 
     An alert counts as received if any message reached that recipient between its opening and the
