@@ -24,6 +24,7 @@ T = TypeVar("T")
 _MOST_WORKERS = 4
 _PR_SET_PDEATHSIG = 1
 _SLOT_BYTES = 2**31
+_LARGE_BLOCK = 31 * 2**20
 _allowed = False
 _jobs: Sequence[Callable[[], object]] = ()  # set only in a worker
 
@@ -33,6 +34,8 @@ def allow_forking() -> None:
     global _allowed
     _allowed = _has_fork()
     gc.freeze()  # what has been imported stays, so the garbage collector need never scan it
+    # Once glibc has freed so large a block, it reuses smaller ones, and does not map each afresh.
+    bytes(_LARGE_BLOCK)
 
 
 def _has_fork() -> bool:
