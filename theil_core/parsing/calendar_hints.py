@@ -13,6 +13,7 @@ from ..errors import UsageError
 from .dates.date_column import meaning_of, read_periods
 from .dates.month_names import MONTH_WORDS, WEEKDAY_WORDS
 from .dates.numbered_labels import week_one
+from .dates.times_of_day import HourEndingError
 from .dates.written_date import WrittenDate
 from .vocabulary import name_match
 
@@ -111,7 +112,7 @@ def hours_are_ends(cells: Sequence[Any], header: str) -> bool:
     try:
         read_periods(cells, header, Calendar("daily"), known="dmy", finer=True)
     except UsageError as error:
-        return 'timestamps = "end"' in str(error)
+        return isinstance(error, HourEndingError)
     return False
 
 

@@ -30,6 +30,10 @@ _Stamp = WrittenDate | str | None
 _Parts = Sequence[Mapping[str, Any]]
 
 
+class HourEndingError(UsageError):
+    """Hours are numbered by their ends, and the settings do not say so."""
+
+
 def check_hours_start(parts: _Parts, header: str, calendar: Calendar, hints: list[str]) -> None:
     """Refuse hours that are plainly numbered by their ends, unless the source says so."""
     role = next((role for role in ("hour", "clock") if role in parts[0]), None)
@@ -47,7 +51,7 @@ def check_hours_start(parts: _Parts, header: str, calendar: Calendar, hints: lis
         str(cell).lower().startswith("he") for cell in cells
     )
     if timedelta() not in hours and (_DAY in hours or said):
-        raise UsageError(
+        raise HourEndingError(
             f'the hours of "{header}" run from 1 to 24, so each names the end of its hour. Set '
             'timestamps = "end" on this source.'
         )
