@@ -14,7 +14,7 @@ from ..records.arrays import group_ends, group_starts, sorted_by
 from ..records.spans import period_bounds
 from ..records.version_rows import CELL, UNSTAMPED
 from ..sources.cursor import cursor_order
-from ..sources.reader import Reader, SourceBatch
+from ..sources.reader import Reader, SourceRows
 from ..text import listed, one_line
 from .dropped_rows import DroppedRows, find_dropped
 from .parsed_rows import ParsedRows
@@ -107,7 +107,7 @@ class _Sample:
         order = next((cursor_order(cells[name]) for name in roles.of("cursor")), None)
         lines = np.arange(len(table.rows))
         with Spool(source) as spool:
-            if not spool.add(SourceBatch(roles, cells, order, lines=lines, decimal=table.decimal)):
+            if not spool.add(SourceRows(roles, cells, order, lines=lines, decimal=table.decimal)):
                 return
             parser = RowParser(spool, parsed.kind, source, parsed.calendar, parsed.parser.formats)
             coded = np.concatenate(list(spool.partitions(_SAMPLE_ROWS)))

@@ -14,7 +14,7 @@ from ..parsing.cells import is_missing, quoted
 from ..parsing.dates.cell_meanings import meanings
 from ..parsing.key_names import loose_name, name_of
 from ..parsing.numbers.numerals import is_numeral, numeral
-from ..sources.reader import SourceBatch
+from ..sources.reader import SourceRows
 from ..text import listed
 
 _YES = "1 -1 \x01 true t yes y x on j ja wahr waar oui vrai s si sí sim"
@@ -92,7 +92,7 @@ class RowFilter:
             keep &= np.fromiter(map(seen.__getitem__, plain), bool, len(plain))
         return keep
 
-    def apply(self, batch: SourceBatch) -> SourceBatch:
+    def apply(self, batch: SourceRows) -> SourceRows:
         """The batch without the rows that do not match, which are counted."""
         if not self._where:
             return batch

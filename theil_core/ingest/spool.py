@@ -21,7 +21,7 @@ from ..metrics.pairs import Integers
 from ..parsing.key_names import name_of
 from ..parsing.roles import ColumnRoles
 from ..records import Rows
-from ..sources.reader import UNORDERED, SourceBatch
+from ..sources.reader import UNORDERED, SourceRows
 from ..text import listed
 from .row_filter import RowFilter
 
@@ -97,7 +97,7 @@ class Spool:
     def __exit__(self, *_: object) -> None:
         self._file.close()
 
-    def add(self, batch: SourceBatch) -> int:
+    def add(self, batch: SourceRows) -> int:
         """Keep the rows that match the source's `where`, and give their number."""
         batch = self.filter.apply(batch)
         roles, cells = batch.roles, batch.cells

@@ -12,9 +12,9 @@ from ..records.alert import Plot
 from ..text import number
 from .entry_text import (
     ACTUAL_COLOUR,
-    BAND_COLOUR,
     CHART_HEIGHT,
     CHART_WIDTH,
+    INTERVAL_COLOUR,
     MODEL_COLOURS,
     SHADE_COLOUR,
 )
@@ -31,7 +31,7 @@ def chart_image(plot: Plot, calendar: Calendar, shaded: range) -> bytes:
     """Draw a plot as a PNG, with some periods `shaded`. The legend is in the message's text."""
     lines = [*zip(plot.forecasts.values(), MODEL_COLOURS, strict=False)][::-1]
     lines.append((plot.actual, ACTUAL_COLOUR))
-    ticks = _ticks(np.concatenate([*(values for values, _ in lines), *(plot.band or ())[1:]]))
+    ticks = _ticks(np.concatenate([*(values for values, _ in lines), *(plot.interval or ())[1:]]))
     image = Image.new("RGB", (CHART_WIDTH * _SCALE, CHART_HEIGHT * _SCALE), "white")
     draw, font = ImageDraw.Draw(image), ImageFont.load_default(13 * _SCALE)
     labels = [f"{100 * each:.4g}%" if plot.of_growth else _short(each) for each in ticks]
@@ -48,10 +48,12 @@ def chart_image(plot: Plot, calendar: Calendar, shaded: range) -> bytes:
         half = max((xs[1] - xs[0]) / 2, 2 * _SCALE)
         low, high = (xs[period - plot.first] for period in (shaded[0], shaded[-1]))
         draw.rectangle((low - half, top, high + half, bottom), SHADE_COLOUR)
-    for run in _runs(plot.band.low) if plot.band else ():
-        assert plot.band
-        low, high = (np.column_stack([xs[run], ys(each[run])]) for each in plot.band[1:])
-        draw.polygon(np.vstack([low, high[::-1]]).ravel().tolist(), BAND_COLOUR, BAND_COLOUR)
+    for run in _runs(plot.interval.low) if plot.interval else ():
+        assert plot.interval
+        low, high = (np.column_stack([xs[run], ys(each[run])]) for each in plot.interval[1:])
+        draw.polygon(
+            np.vstack([low, high[::-1]]).ravel().tolist(), INTERVAL_COLOUR, INTERVAL_COLOUR
+        )
     for y, text in zip(ys(np.array(ticks)), labels, strict=True):
         draw.line((left, y, image.width, y), _GRID, _SCALE)
         draw.text((left - 4 * _SCALE, y), text, _TEXT, font, "rm")

@@ -15,7 +15,7 @@ CHART_WIDTH, CHART_HEIGHT = 400, 150
 ACTUAL_COLOUR = "#111827"
 MODEL_COLOURS = ("#2563c9", "#d9730d", "#8a4fbf")
 SHADE_COLOUR = "#fbdcd7"
-BAND_COLOUR = "#bcd2f5"
+INTERVAL_COLOUR = "#bcd2f5"
 
 _NAME_CHARACTERS, DETAIL_CHARACTERS = 120, 700
 """Characters kept of a name, and of a diagnosis."""
@@ -246,9 +246,11 @@ def _chart(entry: DigestEntry) -> ChartText:
     models = zip(map(clipped, plot.forecasts), MODEL_COLOURS, strict=False)
     marked = shaded(entry)
     note = " to ".join(dict.fromkeys(map(label, (*marked[:1], *marked[-1:]))))
-    band = [(f"{plot.band.coverage:.0%} interval", BAND_COLOUR)] if plot.band else []
+    interval = (
+        [(f"{plot.interval.coverage:.0%} interval", INTERVAL_COLOUR)] if plot.interval else []
+    )
     actual = ("actual growth" if plot.of_growth else "actual", ACTUAL_COLOUR)
-    return ChartText(content_id(alert), alt, (actual, *models, *band), note)
+    return ChartText(content_id(alert), alt, (actual, *models, *interval), note)
 
 
 def _last_pair(entry: DigestEntry) -> str:

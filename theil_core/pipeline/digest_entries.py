@@ -17,7 +17,7 @@ from ..notify.entry_text import MODEL_COLOURS
 from ..notify.events import Event, events_of, is_breach
 from ..queries.snapshot import Snapshot
 from ..records import DatedReport, History, WindowScore
-from ..records.alert import ENTRIES_SHOWN, Alert, Band, Change, DigestEntry, Plot
+from ..records.alert import ENTRIES_SHOWN, Alert, Change, DigestEntry, Plot, PlotInterval
 from ..reports.locations import link, series_page
 from ..scoring.diagnosis_background import looked_at
 from ..scoring.totals.grouping import Grouping
@@ -166,14 +166,14 @@ def _plot(history: History, models: Sequence[str], rule: Rule, last: int) -> Plo
     )
     first = max(last - length + 1, int(actuals.period[0]))
     periods = np.arange(first, last + 1)
-    lead, band = views.get(models[0]), None
+    lead, interval = views.get(models[0]), None
     if lead and lead.quantiles and lead.quantiles.coverages:
         promised = rule.limit.definition.promised or 0.8
         coverage = min(lead.quantiles.coverages, key=lambda each: abs(each - promised))
         bounds = (Lookup(lead.period, x).at(periods) for x in lead.quantiles.interval(coverage))
-        band = Band(coverage, *bounds)
+        interval = PlotInterval(coverage, *bounds)
     return Plot(
-        band=band,
+        interval=interval,
         of_growth=bool(rule.growth),
         first=first,
         actual=Lookup(actuals.period, actuals.shown(rule.basis.release)).at(periods),

@@ -16,10 +16,10 @@ from ..ingest.fingerprints import scoring_fingerprint
 from ..records import Gap, Overview, Series, WindowScore
 from ..records.alert import Silence
 from ..records.overview import Health
-from ..reports.family import Family
 from ..reports.locations import series_file
 from ..reports.model_status import model_statuses
 from ..reports.series_page import facts_by_series, series_pages
+from ..reports.total_links import TotalLinks
 from ..reports.waterfall import waterfall
 from ..store import alert_log, names, state, window_scores
 from .doubts import source_doubts
@@ -80,7 +80,7 @@ def series_context(config: Config, series: Series, view: PageView) -> dict[str, 
         verdicts.sort(key=lambda each: each.headline.model != view.model)
         histories = list(snapshot.histories(mine, every_horizon=True))
         pages = list(series_pages(histories, facts_by_series(overview, verdicts, alerts)))
-        family = _family(snapshot, config, overview, view) if config.totals else None
+        links = _total_links(snapshot, config, overview, view) if config.totals else None
         doubts = () if then else source_doubts(config, session, snapshot.now)
         exclusions = [each for each in snapshot.exclusions if each.covers(series.name)]
         inside = [] if then else _alerts_inside(snapshot, series)
@@ -99,7 +99,7 @@ def series_context(config: Config, series: Series, view: PageView) -> dict[str, 
         ),
         "overview": overview,
         "zone": config.zone,
-        "family": family,
+        "links": links,
         "doubts": doubts,
         "view": view,
         "alerts": alerts[::-1],
@@ -157,7 +157,9 @@ def _covers(silence: Silence, series: Series, scores: Sequence[WindowScore]) -> 
     return any(matches(silence.match, series.name, model, series.tags) for model in models)
 
 
-def _family(snapshot: Snapshot, config: Config, overview: Overview, view: PageView) -> Family:
+def _total_links(
+    snapshot: Snapshot, config: Config, overview: Overview, view: PageView
+) -> TotalLinks:
     """The totals above a series and the parts below it.
 
     Their bands are the stored ones, so they are shown only in the default view.
@@ -170,7 +172,7 @@ def _family(snapshot: Snapshot, config: Config, overview: Overview, view: PageVi
     ids = names.ids_named(session, wanted)
     relatives = names.series(session, config.timezone, ids)
     stored = window_scores.current(session, config.rules, relatives)
-    return Family(
+    return TotalLinks(
         grouping,
         model_statuses(Overview(overview.time, stored, [], None, Health(), has_totals=True)),
         lambda series: series_file(series) + view.query,

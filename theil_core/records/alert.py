@@ -169,12 +169,12 @@ class Plot:
     actual: Floats
     forecasts: dict[str, Floats]
     """By model."""
-    band: "Band | None" = None
+    interval: "PlotInterval | None" = None
     """The forecast interval of the first model."""
     of_growth: bool = False
 
 
-class Band(NamedTuple):
+class PlotInterval(NamedTuple):
     """An interval for each period of a plot."""
 
     coverage: float

@@ -11,7 +11,6 @@ from .. import process_pool
 from ..config import Config
 from ..records import Overview, Series
 from . import listing
-from .family import Family
 from .folders import Files
 from .last_check import failure
 from .listing_rows import listing_rows
@@ -23,6 +22,7 @@ from .report_data import ReportData, Share, batches
 from .scores_csv import ScoresFile, csv_rows
 from .series_page import SeriesFacts, facts_by_series, series_pages
 from .survey import Survey
+from .total_links import TotalLinks
 from .trends import trends
 
 _BATCH = 50_000
@@ -88,7 +88,7 @@ class Report:
         series = {each.id: each for each in every if each.id in wanted}
         self._paged = {x.series.id: x.series for x in found.shown.scores if x.series.id in wanted}
         about = facts_by_series(found.shown, found.verdicts, data.past_alerts(series))
-        draw = partial(self._series_pages, about=about, family=self._family(found, about))
+        draw = partial(self._series_pages, about=about, links=self._total_links(found, about))
         # Only a series with a history gets a page and links to it. One with a score has a history.
         unscored = {key: each for key, each in series.items() if key not in self._paged}
         self._paged |= {each.series.id: each.series for each in data.histories(unscored)}
@@ -103,14 +103,16 @@ class Report:
             return self._config.series_pages
         return max(_LARGE_PAGES - others, _LARGE_PAGES // 2)
 
-    def _family(self, found: ProjectSummary, about: Mapping[int, SeriesFacts]) -> Family | None:
+    def _total_links(
+        self, found: ProjectSummary, about: Mapping[int, SeriesFacts]
+    ) -> TotalLinks | None:
         if not found.grouping:
             return None
         totals = (x.headline.breakdown for key in self._paged for x in about[key].verdicts)
         parts = {x.name for own in totals if own for table in own.tables for x in table.parts}
         more = set(self._data.named(parts)) - {x.headline.series.id for x in found.verdicts}
         verdicts = found.verdicts + (model_statuses(self._data.read(more)) if more else [])
-        return Family(found.grouping, verdicts, self._page_of)
+        return TotalLinks(found.grouping, verdicts, self._page_of)
 
     def _tables(self, survey: Survey, found: ProjectSummary) -> Files:
         yield "metrics.html", self._page("metrics.html")
@@ -139,12 +141,12 @@ class Report:
         yield INDEX, overview
 
     def _series_pages(
-        self, share: Share, about: Mapping[int, SeriesFacts], family: Family | None
+        self, share: Share, about: Mapping[int, SeriesFacts], links: TotalLinks | None
     ) -> Files:
         doubts = self._data.overview.health.source_doubts
         for batch in batches(share(), _BATCH):
             for page in series_pages(batch, about):
-                context = {"page": page, "doubts": doubts, "family": family}
+                context = {"page": page, "doubts": doubts, "links": links}
                 yield series_file(page.series), self._page("series.html", "../", **context)
 
     def _page_of(self, series: Series) -> str:

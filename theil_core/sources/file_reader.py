@@ -23,7 +23,7 @@ from ..parsing.table import Table, find_column
 from ..parsing.unpivot import unpivot
 from ..records import Bookmark, SourceKind
 from ..text import counted
-from .reader import UNORDERED, Extract, SourceBatch
+from .reader import UNORDERED, Extract, SourceRows
 
 _BATCH = 100_000
 _MOST_SAMPLED = 12
@@ -137,7 +137,7 @@ class FileReader:
             self._first = read
         return read
 
-    def _batches(self, notes: list[str], warnings: list[str]) -> Generator[SourceBatch, None, None]:
+    def _batches(self, notes: list[str], warnings: list[str]) -> Generator[SourceRows, None, None]:
         for path in self._paths:
             table, roles = self._table(path)
             notes.extend(f"{path.name}: {note}" for note in table.notes)
@@ -155,10 +155,10 @@ class FileReader:
 
     def _batch(
         self, path: Path, table: Table, roles: ColumnRoles, order: Integers | None, rows: slice
-    ) -> SourceBatch:
+    ) -> SourceRows:
         cells = {name: table.column(name)[rows].tolist() for name in roles.columns}
         order = None if order is None else order[rows]
-        return SourceBatch(roles, cells, order, path.name, table.rows[rows], table.decimal)
+        return SourceRows(roles, cells, order, path.name, table.rows[rows], table.decimal)
 
     def _order(self, table: Table, roles: ColumnRoles) -> tuple[Integers | None, list[int]]:
         """Each row's place by its cursor, and the positions of the cursors that cannot be read.

@@ -15,7 +15,7 @@ UNORDERED = -(2**62)
 
 
 @dataclass(frozen=True)
-class SourceBatch:
+class SourceRows:
     """Some rows, by column, as the source gave them."""
 
     roles: ColumnRoles
@@ -32,7 +32,7 @@ class SourceBatch:
 class Extract:
     """What one pull is to read."""
 
-    batches: Generator[SourceBatch, None, None]
+    batches: Generator[SourceRows, None, None]
     """Close this before closing the source."""
     whole: bool
     """Whether a row that is absent has been deleted."""

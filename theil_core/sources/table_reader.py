@@ -20,7 +20,7 @@ from ..text import listed, suggestion
 from . import read_only
 from .cursor import Cursor, cursor_order
 from .parameters import Binder, parameter
-from .reader import Extract, SourceBatch
+from .reader import Extract, SourceRows
 from .table_samples import as_table, column_names, table_names
 
 _BATCH = 10_000
@@ -232,7 +232,7 @@ class TableReader:
         """Only PostgreSQL needs the cast, and in Oracle it would be an error."""
         return sa.cast(column, sa.Text) if self._connection.dialect.name == "postgresql" else column
 
-    def _batches(self, where: sa.ColumnElement[bool] | None) -> Generator[SourceBatch, None, None]:
+    def _batches(self, where: sa.ColumnElement[bool] | None) -> Generator[SourceRows, None, None]:
         select = self._select() if where is None else self._select().where(where)
         with self._explained():
             if self._connection.dialect.name in ("sqlite", "duckdb"):
@@ -249,7 +249,7 @@ class TableReader:
                     coming = fetcher.submit(fetch)
                     yield self._batch(rows)
 
-    def _batch(self, rows: Sequence[Sequence[Any]]) -> SourceBatch:
+    def _batch(self, rows: Sequence[Sequence[Any]]) -> SourceRows:
         names = self._roles.columns
         columns: list[Sequence[Any]] = list(zip(*rows, strict=True))
         cells = dict(zip(names, columns, strict=False))
@@ -257,7 +257,7 @@ class TableReader:
         order = cursor_order(cells[cursor]) if cursor else None
         for name, instants in zip(self._zoned, columns[len(names) :], strict=True):
             cells[name] = list(map(_with_offset, cells[name], instants))
-        return SourceBatch(self._roles, cells, order)
+        return SourceRows(self._roles, cells, order)
 
 
 @lru_cache(maxsize=4096)

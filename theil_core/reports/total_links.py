@@ -31,7 +31,7 @@ class PartsList:
     bands: bool
 
 
-class Family:
+class TotalLinks:
     """Finds the totals above a series and the parts below a total, with their pages."""
 
     def __init__(
